@@ -1,0 +1,1 @@
+"""Window functions of CMB experiments with non-circular beams."""

@@ -1,0 +1,85 @@
+"""One cache for the whole process, bounded in bytes and safe across threads."""
+
+import dataclasses
+import functools
+import hashlib
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from cachetools import LRUCache
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+MAX_BYTES = 64 * 2**20
+_ENTRY_BYTES = 2048  # a generous allowance for an entry's key and Python objects
+
+
+def _arrays(value: Any) -> list[np.ndarray]:
+    if isinstance(value, np.ndarray):
+        return [value]
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, tuple | list):
+        return [array for item in value for array in _arrays(item)]
+    return []
+
+
+def _size(value: Any) -> int:
+    return _ENTRY_BYTES + sum(array.nbytes for array in _arrays(value))
+
+
+_store: LRUCache[Hashable, Any] = LRUCache(MAX_BYTES, getsizeof=_size)
+_lock = threading.Lock()
+
+
+def digest(*arrays: np.ndarray) -> bytes:
+    """Return a hash of the arrays' shapes and contents."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(f"{array.dtype}{array.shape}".encode())
+        hashed.update(np.ascontiguousarray(array).tobytes())
+    return hashed.digest()
+
+
+def _key(value: Any) -> Hashable:
+    return digest(value) if isinstance(value, np.ndarray) else getattr(value, "fingerprint", value)
+
+
+def cached(function: Callable[P, T]) -> Callable[P, T]:
+    """Remember a pure function's results. Arrays in them are shared, so they become read-only.
+
+    Arrays, and objects with a `fingerprint`, are keyed by content: the cache never keeps a
+    visitor's beam alive.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        key = (function, *map(_key, args), *((name, _key(v)) for name, v in kwargs.items()))
+        with _lock:
+            if key in _store:
+                return _store[key]
+        value = function(*args, **kwargs)
+        for array in _arrays(value):
+            array.flags.writeable = False
+        if _size(value) <= MAX_BYTES:
+            with _lock:
+                _store[key] = value
+        return value
+
+    return wrapper
+
+
+def clear() -> None:
+    """Forget everything."""
+    with _lock:
+        _store.clear()
+
+
+def held_bytes() -> float:
+    """Return the size of what the cache holds."""
+    return _store.currsize

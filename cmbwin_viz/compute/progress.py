@@ -1,0 +1,55 @@
+"""Progress and cancellation for long computations, without an argument on every function."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Cancelled(Exception):
+    """Raised by a listener to abandon the computation that reports to it."""
+
+
+@dataclass
+class _Tracker:
+    listener: Callable[[float], None]
+    start: float = 0.0
+    span: float = 1.0
+
+
+_tracker: ContextVar[_Tracker | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def watch(listener: Callable[[float], None]) -> Iterator[None]:
+    """Call `listener` with the fraction done as this thread computes. It may raise to cancel."""
+    token = _tracker.set(_Tracker(listener))
+    try:
+        yield
+    finally:
+        _tracker.reset(token)
+
+
+def report(fraction: float) -> None:
+    """Say how much of the present step is done."""
+    if tracker := _tracker.get():
+        tracker.listener(tracker.start + tracker.span * fraction)
+
+
+def steps(items: Sequence[T]) -> Iterator[T]:
+    """Yield the items, giving each an equal share of the present step."""
+    tracker = _tracker.get()
+    if tracker is None:
+        yield from items
+        return
+    start, span = tracker.start, tracker.span
+    try:
+        for index, item in enumerate(items):
+            tracker.start, tracker.span = start + span * index / len(items), span / len(items)
+            report(0.0)
+            yield item
+    finally:
+        tracker.start, tracker.span = start, span
