@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PORT ?= 5006
+
+.PHONY: run test lint benchmark
+
+run: $(VENV)/.app
+	$(BIN)/panel serve apps/ --address 127.0.0.1 --port $(PORT) --show
+
+test: $(VENV)/.test
+	$(BIN)/python scripts/install_chromium.py
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.test
+	$(BIN)/python scripts/install_chromium.py
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or newer is needed: try make PYTHON=python3.13')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.app: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --editable .
+	touch $@
+
+$(VENV)/.test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --editable ".[test]"
+	touch $@ $(VENV)/.app
