@@ -1,0 +1,311 @@
+"""Reading a beam: harmonics, a transfer function, a radial profile or a map."""
+
+import dataclasses
+import re
+
+import numpy as np
+
+from ..compute.checks import MAX_LMAX, FloatArray, choice
+from ..compute.measured import MeasuredBeam, beam_from_bl, beam_from_entries
+from ..compute.sampled import beam_from_profile
+from .beam_maps import map_beam
+from .columns import ANGLE_SUFFIX, ANGLE_WORDS, DEGREES, Table, angle_unit_named, plain
+from .fits import Image, read_data
+from .multipoles import (
+    ELL,
+    FIRST_ELLS,
+    checked_first_ell,
+    ell_column,
+    every_ell,
+    multipoles,
+    unlabelled_columns,
+)
+from .source import AmbiguousFile, Source, advice, blaming
+
+BEAM_KINDS = ("bl", "bl-squared", "profile", "profile-db")
+ANGLE_UNITS = tuple(DEGREES)
+
+_RADIUS = rf"(?:radius|radii|rad|r|theta|angle|ang|offset|sep|separation|distance|){ANGLE_SUFFIX}"
+_RADIUS = rf"(?=.){_RADIUS}"
+_B = r"(?:b|beam)(?:l|ell)?(?:t|tt)?"
+_SQUARED = rf"{_B}(?:2|sq|sqr|squared?)(?:l|ell)?"
+_BL = rf"{_B}|(?:beam)?transfer(?:function)?"
+_WINDOW = r"w(?:l|ell)?|(?:beam)?window.*|tt(?:2tt)?"
+_TEMPERATURE = r"(?:t|temperature)(?:unknown|none)?"
+_RESPONSE = r"(?:b|beam|profile|response|gain|power|amplitude|value)(?:r|theta)?(?:in)?(?:dbi?)?"
+_UNCERTAINTY = r".*(?:err|sigma|std|uncert).*|d(?:b|beam)(?:l|ell)"
+_SAYS_SQUARED = r"squared?\b|\bb_?\{?\\?(?:l|ell)\}? ?(?:\^|\*\*)?\{?2|window func|\bw_?(?:l|ell)\b"
+
+
+def read_beam(
+    source: Source,
+    *,
+    kind: str | None = None,
+    angle_unit: str | None = None,
+    first_ell: int | None = None,
+) -> MeasuredBeam:
+    """Return the beam in a file, scaled to unit integral. Its `notes` say what was decided.
+
+    The file holds HEALPix b_lm, B_l, a radial profile or a FITS image; see docs/formats.md.
+    Where it leaves doubt, `AmbiguousFile` names the option that settles it.
+
+    Parameters
+    ----------
+    source
+        A path, or a `FileContent`.
+    kind
+        What a table holds: "bl", "bl-squared", "profile" (linear) or "profile-db".
+    angle_unit
+        "deg", "arcmin", "arcsec" or "rad", for a profile or a map that does not say.
+    first_ell
+        The l of the first row, for a B_l table with no column of l.
+    """
+    kind = kind if kind is None else choice("kind", kind, BEAM_KINDS)
+    unit = angle_unit if angle_unit is None else choice("angle_unit", angle_unit, ANGLE_UNITS)
+    first_ell = checked_first_ell(first_ell)
+    data, notes = read_data(source, f"{ELL}|{_RADIUS}|{_BL}|{_SQUARED}|{_WINDOW}")
+    with blaming(data.name):
+        if isinstance(data, Image):
+            beam = map_beam(data, unit, notes)
+        elif (entries := _harmonic_indices(data)) is not None:
+            beam = _from_harmonics(data, *entries, notes)
+        elif _is_profile(data, kind, unit):
+            beam = _from_profile(data, kind, unit, notes)
+        else:
+            beam = _from_transfer(data, kind, first_ell, notes)
+    return dataclasses.replace(beam, notes=(*notes, *beam.notes))
+
+
+def _harmonic_indices(table: Table) -> tuple[FloatArray, FloatArray, list[int]] | None:
+    """Return l, m and the other columns, if this is a table of b_lm."""
+    columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
+    at_ell, at_m = table.find(ELL), table.find("m")
+    if at_ell is not None and at_m is not None:
+        ell, m = multipoles(table, at_ell), table.numbers(at_m)
+        table.require((m == m.round()) & (m >= 0) & (m <= ell), at_m, "m must be one of 0 to l")
+        return ell, m, [i for i in table.columns if i not in (at_ell, at_m)]
+    if at_ell is not None or len(columns) < 3:
+        return None
+    for column in columns[:3]:
+        index = table.values[:, column]
+        if not ((index == index.round()) & (index >= 1) & (index < 2**52)).all():
+            continue
+        ell = np.floor(np.sqrt(index - 1))
+        m = index - 1 - ell * (ell + 1)
+        if table.find("re(?:al.*)?") is not None or (index.min() == 1 and (m >= 0).all()):
+            table.require(m >= 0, column, "an index must be l² + l + m + 1 with m from 0 to l")
+            return ell, m, [i for i in columns if i != column]
+    return None
+
+
+def _from_harmonics(
+    table: Table, ell: FloatArray, m: FloatArray, columns: list[int], notes: list[str]
+) -> MeasuredBeam:
+    real, imaginary = table.find("re(?:al.*)?"), table.find("im(?:ag.*)?")
+    if real is None or imaginary is None:
+        if len(columns) < 2:
+            raise table.error("a table of b_lm needs columns for the real and imaginary parts")
+        real, imaginary = columns[:2]
+    table.ascending(ell * (ell + 1) + m + 1, "the index l² + l + m + 1 =")
+    last = int(min(ell.max(), MAX_LMAX))
+    # An order may be absent, or start late. One that stops early marks a table that was cut.
+    ends = np.zeros(last + 1)
+    np.maximum.at(ends, m[m <= last].astype(int), np.minimum(ell, last)[m <= last])
+    missing = [(int(i), 0) for i in np.setdiff1d(np.arange(last + 1), ell[m == 0])[:1]]
+    missing += [(int(ends[i]) + 1, int(i)) for i in np.flatnonzero((ends > 0) & (ends < last))[:1]]
+    if missing:
+        raise table.error(
+            f"there is no b_lm for (l, m) = {missing[0]}; each order must run to l = {last}, "
+            "and m = 0 from l = 0"
+        )
+    notes.append(f"Read as harmonics b_ℓm, to ℓ = {ell.max():.0f} and m = {m.max():.0f}.")
+    values = table.numbers(real) + 1j * table.numbers(imaginary)
+    return beam_from_entries(ell.astype(int), m.astype(int), values, table.name)
+
+
+def _is_profile(table: Table, kind: str | None, unit: str | None) -> bool:
+    """Tell a profile from a table over l: by the option, the header, or whole numbers."""
+    if kind is not None:
+        return kind.startswith("profile")
+    if table.find(ELL) is not None:
+        return False
+    if table.find(_RADIUS) is not None:
+        return True
+    if len(table.columns) < 2 or table.find(_TEMPERATURE) is not None:
+        return False
+    column = ell_column(table)
+    if column is None:
+        return True
+    if unit is not None:
+        return bool(np.nanmax(table.values[:, column]) * DEGREES[unit] <= 180)
+    if re.search(r"profile|radial|radius|\btheta\b", plain(table.remarks)):
+        doubt = "the first column could be l, but the header speaks of a profile"
+        raise AmbiguousFile(f"{table.name}: {doubt}", "kind", BEAM_KINDS)
+    return False
+
+
+def _value_column(table: Table, axis: int | None, patterns: tuple[str, ...]) -> int:
+    """Return the column of the beam: by name, as the only one, or as the first of nameless ones."""
+    for pattern in patterns:
+        if (named := table.find(pattern)) is not None and named != axis:
+            return named
+    others = [i for i in unlabelled_columns(table) if i != axis]
+    if table.keys:
+        others = [i for i in others if not re.fullmatch(_UNCERTAINTY, table.keys[i])]
+    if not others:
+        raise table.error("there is no column of numbers for the beam", 0)
+    if len(others) > 1 and (table.keys or len(others) > 20 or (axis or 0) > others[0]):
+        raise table.error(
+            f"{len(others)} columns could be the beam; head the right one B_l or beam, or remove "
+            "the others"
+        )
+    return others[0]
+
+
+def _from_profile(
+    table: Table, kind: str | None, unit: str | None, notes: list[str]
+) -> MeasuredBeam:
+    axis = table.find(_RADIUS)
+    if axis is None:
+        axis = _radius_by_values(table)
+    column = _value_column(table, axis, (_RESPONSE,))
+    radius, values = table.numbers(axis), table.numbers(column)
+    table.require(radius >= 0, axis, "the radii of a profile start at 0")
+    table.ascending(radius, "the radius")
+
+    stated = table.unit(axis, _RADIUS)
+    if stated and unit and stated != unit:
+        raise table.error(
+            f'{table.label(axis)} says {stated}, against angle_unit="{unit}"; leave the option '
+            "out, or correct the file"
+        )
+    # A remark counts only where it ties the unit to the radius: "FWHM 1.4 arcmin" does not.
+    tied = rf"\b(?:radius|radii|r|theta|angles?)(?: is| are)?(?: in |[ _:=(\[]+)({ANGLE_WORDS})\b"
+    remarked = {angle_unit_named(word) for word in re.findall(tied, plain(table.remarks))}
+    chosen = unit or stated or (remarked.pop() if len(remarked) == 1 else None)
+    if chosen is None:
+        doubt = "this reads as a radial profile, but the unit of its radii is not stated"
+        raise AmbiguousFile(f"{table.name}: {doubt}", "angle_unit", ANGLE_UNITS)
+    radius = radius * DEGREES[chosen]
+    table.require(radius <= 180 + 1e-4, axis, f"a radius in {chosen} must not pass 180°")
+
+    reason = "as given"
+    if kind is None:
+        kind, reason = "profile", "from their range"
+        if table.keys and re.search("dbi?$", table.keys[column]):
+            kind, reason = "profile-db", "from the header"
+        elif values.max() <= 0:
+            kind, reason = "profile-db", "since none is positive"
+        elif values.min() < -0.3 * values.max() or re.search(r"\bdbi?\b", plain(table.remarks)):
+            doubt = "the profile's values could be linear or decibels"
+            raise AmbiguousFile(f"{table.name}: {doubt}", "kind", BEAM_KINDS[2:])
+    if kind == "profile-db":
+        table.require(values < 1000, column, "that is too large for decibels")
+        values = 10 ** (values / 10)
+    notes += [
+        f"Read as a radial profile, with {table.label(axis)} in {chosen}, "
+        f"{'as given' if unit else 'from the header'}.",
+        f"The values in {table.label(column)} are "
+        f"{'linear' if kind == 'profile' else 'decibels'}, {reason}.",
+    ]
+    return beam_from_profile(np.minimum(radius, 180), values, name=table.name)
+
+
+def _radius_by_values(table: Table) -> int:
+    """Return the first of the two leading columns, unless only the second has even steps."""
+    columns = table.columns
+    if len(columns) < 2:
+        raise table.error("a profile needs two columns of numbers, radius and response", 0)
+    even = []
+    for column in columns[:3]:
+        steps = np.diff(np.sort(table.numbers(column)))
+        even.append(len(steps) > 2 and np.ptp(steps) < 0.02 * steps.max())
+    if even[:2] == [True, True] and len(columns) > 2:
+        raise table.error("two columns could be the radius; add a header such as radius_deg, beam")
+    return columns[even[:2] == [False, True]]
+
+
+def _from_transfer(
+    table: Table, kind: str | None, first_ell: int | None, notes: list[str]
+) -> MeasuredBeam:
+    axis = ell_column(table)
+    if axis is None and len(table.columns) > 1 and not table.keys:
+        axis = table.columns[0]
+    names = (_SQUARED, _WINDOW) if kind == "bl-squared" else ()
+    column = _value_column(table, axis, (*names, _TEMPERATURE, _BL, _SQUARED, _WINDOW))
+    values = table.numbers(column)
+    if len(values) < 3:
+        raise table.error(f"a table of B_l needs at least 3 rows, not {len(values)}", 0)
+    if axis is None:
+        ell = np.arange(len(values), dtype=float) + _first_ell(table, values, first_ell, notes)
+    else:
+        ell = multipoles(table, axis)
+    order = table.ascending(ell, "l =")
+    # Zeros at l = 0 and 1 stand for "not given".
+    order = order[(ell[order] >= 2) | (values[order] != 0)]
+    if len(order) < 2:
+        raise table.error("the table has no values beyond l = 1", 0)
+    squared = _is_squared(table, column, kind, notes)
+    if squared:
+        table.require(values >= 0, column, "a square cannot be negative")
+    ell, bl = ell[order], np.sqrt(values[order]) if squared else values[order]
+    if ell[0] > 0:
+        ell, bl = _continued_to_zero(table, ell, bl, int(order[0]), notes)
+    return beam_from_bl(every_ell(ell, bl, notes), name=table.name)
+
+
+def _is_squared(table: Table, column: int, kind: str | None, notes: list[str]) -> bool:
+    key, label = table.keys[column] if table.keys else "", table.label(column)
+    if kind is not None:
+        squared, reason = kind == "bl-squared", "as given"
+    elif re.fullmatch(f"{_SQUARED}|{_BL}", key):
+        squared, reason = bool(re.fullmatch(_SQUARED, key)), "from its name"
+    elif re.fullmatch(r"[cd](?:l|ell).*", key) or {"tt", "ee"} <= set(table.keys):
+        raise table.error(f"{label} looks like a power spectrum; a beam's is headed B_l")
+    elif re.fullmatch(_WINDOW, key) or re.search(_SAYS_SQUARED, plain(table.remarks)):
+        doubt = f"by the header, {label} could be B_l or its square"
+        raise AmbiguousFile(f"{table.name}: {doubt}", "kind", BEAM_KINDS[:2])
+    else:
+        squared = False
+        reason = (
+            f"since the file does not say; for its square, give {advice('kind', BEAM_KINDS[1:2])}"
+        )
+    notes.append(f"Read {label} as {'B_ℓ², and took its root' if squared else 'B_ℓ'}, {reason}.")
+    return squared
+
+
+def _first_ell(table: Table, values: FloatArray, given: int | None, notes: list[str]) -> int:
+    """Return the l of the first row, in a table with no column of l."""
+    # 1 - B_l grows as l(l + 1): the first two drops are as 1:3 from l = 0, and 3:7 from l = 2.
+    drops = values[0] - values[1:3]
+    ratio = drops[1] / drops[0] if drops[0] > 0 else 0.0
+    if given is not None:
+        reason = "as given"
+    elif table.lines is None:
+        reason = "as in HEALPix files"
+    elif not values[:2].any() or abs(ratio - 3) < 0.1 or (values[0] == 1 and not 2.2 < ratio < 2.6):
+        reason = "from the first values"
+    else:
+        doubt = "there is no column of l, and the values do not show where it starts"
+        raise AmbiguousFile(f"{table.name}: {doubt}", "first_ell", FIRST_ELLS)
+    notes.append(f"There is no column of ℓ: the first row is ℓ = {given or 0}, {reason}.")
+    return given or 0
+
+
+def _continued_to_zero(
+    table: Table, ell: FloatArray, bl: FloatArray, row: int, notes: list[str]
+) -> tuple[FloatArray, FloatArray]:
+    """Continue the first two rows down to l = 0 as a Gaussian, which every beam is at low l."""
+    if ell[0] > max(2, min(ell[1] - ell[0], MAX_LMAX / 100)):
+        raise table.error(f"the table starts at l = {ell[0]:.0f}; it must start by l = 2", row)
+    low, x = np.arange(min(ell[0], 2)), ell[:2] * (ell[:2] + 1)
+    slope = np.log(bl[0] / bl[1]) / (x[1] - x[0]) if bl[:2].min() > 0 else np.inf
+    if not abs(slope * x[0]) < 0.2:
+        raise table.error(
+            f"the values {bl[0]:.6g} and {bl[1]:.6g} at l = {ell[0]:.0f} and {ell[1]:.0f} cannot "
+            "be continued to l = 0 as a beam's B_l; if this is one, give it from l = 0",
+            row,
+        )
+    notes.append(f"Below ℓ = {ell[0]:.0f}, the first two rows are continued as a Gaussian.")
+    added = bl[0] * np.exp(slope * (x[0] - low * (low + 1)))
+    return np.concatenate([low, ell]), np.concatenate([added, bl])

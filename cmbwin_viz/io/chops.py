@@ -1,0 +1,66 @@
+"""Reading a chop: a column of offsets, and a column of weights for each modulation."""
+
+import re
+
+import numpy as np
+
+from ..compute.checks import MAX_CHOP_POINTS, MAX_MODULATIONS
+from ..compute.chops import Chop
+from .columns import ANGLE_SUFFIX, DEGREES, Table
+from .fits import read_table
+from .source import Source, blaming
+
+_OFFSET = rf"(?:(?:az|azimuth|chop)?offsets?|az|azimuth|phi|angle|position){ANGLE_SUFFIX}"
+_WEIGHT = r"(?:w|wt|weights?|m|mod|modulation|)(\d*)"
+
+
+def read_chop(source: Source, *, on_sky: bool = False) -> Chop:
+    """Return the chop in a table with a row per point: its offset, and a weight per modulation.
+
+    Offsets are degrees unless their heading names another unit, and are in azimuth unless
+    `on_sky`. Weights are used as they stand. See docs/formats.md.
+    """
+    table, _ = read_table(source, _OFFSET)
+    if len(table.values) > MAX_CHOP_POINTS:
+        cause = f"there are {len(table.values)} chop points; the limit is {MAX_CHOP_POINTS}"
+        raise table.error(cause, MAX_CHOP_POINTS)
+    axis = table.find(_OFFSET)
+    if axis is None:
+        if table.keys or not table.columns or _starts_with_count(table):
+            raise table.error("cannot tell the column of offsets; head it offset_deg")
+        axis = table.columns[0]
+    columns = _weight_columns(table, axis)
+    offsets = table.numbers(axis) * DEGREES[table.unit(axis, _OFFSET) or "deg"]
+    table.require(np.abs(offsets) <= 360, axis, "an offset must be within 360°")
+    weights = np.array([table.numbers(column) for column in columns])
+    order = offsets.argsort(kind="stable")
+    with blaming(table.name):
+        return Chop(offsets[order], weights[:, order], on_sky=on_sky)
+
+
+def _starts_with_count(table: Table) -> bool:
+    """Say whether a table without a header may start with an index, before offsets that ascend."""
+    if len(table.columns) < 3:
+        return False
+    first, second = table.values[:, table.columns[:2]].T
+    return bool(first[0] in (0, 1) and (np.diff(first) == 1).all() and (np.diff(second) > 0).all())
+
+
+def _weight_columns(table: Table, axis: int) -> list[int]:
+    """Return the modulations' columns: by the numbers in their names, or from left to right."""
+    matches = {i: re.fullmatch(_WEIGHT, key) for i, key in enumerate(table.keys) if key}
+    named = {i: match[1] for i, match in matches.items() if match}
+    columns = sorted({*table.columns, *named} - {axis})
+    if not 1 <= len(columns) <= MAX_MODULATIONS:
+        raise table.error(
+            f"there are {len(columns)} columns of weights; give a row per offset, with 1 to "
+            f"{MAX_MODULATIONS} modulations"
+        )
+    if named and (others := [i for i in columns if i not in named]):
+        raise table.error(
+            f"{table.label(others[0])} is not named like the other weights; name it as one, such "
+            "as weight_2, or remove it"
+        )
+    return (
+        sorted(columns, key=lambda i: int(named[i])) if named and all(named.values()) else columns
+    )

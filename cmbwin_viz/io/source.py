@@ -1,0 +1,98 @@
+"""Where a reader's bytes come from, and the errors that every reader raises."""
+
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+MAX_FILE_BYTES = 100 * 2**20
+
+
+class FileContent(NamedTuple):
+    """A file held in memory, such as an upload. Its name is only a label, and is never opened."""
+
+    name: str
+    data: bytes
+
+
+Source = str | os.PathLike[str] | FileContent
+
+
+class FileError(ValueError):
+    """A file that cannot be used. The message is one line, and starts with the file's name."""
+
+
+class AmbiguousFile(FileError):
+    """A file that can be read in several ways. Set the keyword `option` to one of `choices`."""
+
+    def __init__(self, doubt: str, option: str, choices: Sequence[str | int]) -> None:
+        super().__init__(doubt, option, choices)
+        self.option, self.choices = option, tuple(choices)
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}; give {advice(self.option, self.choices)}"
+
+
+def advice(option: str, choices: Sequence[str | int]) -> str:
+    """Return words such as `kind="cl" or "dl"`."""
+    *others, last = (f'"{c}"' if isinstance(c, str) else str(c) for c in choices)
+    return f"{option}={', '.join(others)}{' or ' if others else ''}{last}"
+
+
+def printable(text: object, length: int = 200) -> str:
+    """Return text from a file, or its name, as one line of limited length."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: length + 1])
+    return shown if len(shown) <= length else shown[:length] + "…"
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put the file's name in front of what the physics has to say against its numbers."""
+    try:
+        yield
+    except FileError:
+        raise
+    except ValueError as error:
+        raise FileError(f"{name}: {error}") from None
+
+
+def _check_size(name: str, size: int, state: str = "") -> None:
+    if size > MAX_FILE_BYTES:
+        raise FileError(f"{name}: the file is{state} over the limit of {MAX_FILE_BYTES >> 20} MB")
+
+
+def load(path: str | os.PathLike[str]) -> FileContent:
+    """Return a file's name, without its folder, and its bytes."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"a file must be given as a path or a FileContent, not {path!r:.60}")
+    file, shown = Path(os.path.expanduser(path)), printable(os.fspath(path), 500)  # noqa: PTH111
+    try:
+        if file.is_dir():
+            raise FileError(f"{shown}: this is a folder; give a file")
+        _check_size(shown, file.stat().st_size)
+        with file.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size beforehand
+    except OSError as error:
+        raise FileError(f"{shown}: cannot be read: {error.strerror or error}") from None
+    _check_size(shown, len(data))
+    return FileContent(file.name, data)
+
+
+def opened(source: Source) -> FileContent:
+    """Return a source's content, decompressed if it is gzip, under a name fit for messages."""
+    name, data = source if isinstance(source, FileContent) else load(source)
+    name = printable(name)
+    _check_size(name, len(data))
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise FileError(f"{name}: the gzip data are cut off or damaged") from None
+        _check_size(name, len(data), ", once decompressed,")
+    if not data:
+        raise FileError(f"{name}: the file is empty")
+    return FileContent(name, data)
