@@ -94,7 +94,7 @@ def kernel_pieces(
     count, step = kernel.values.shape[2], kernel.step
     left = chop_transforms(chop, rows.places[:, 0], count, step)[:, modulations[0]]
     right = chop_transforms(chop, columns.places[:, 0], count, step)[:, modulations[1]]
-    column_runs, tables = runs(columns), _LagTables(count, step)
+    column_runs, tables = runs(columns), LagTables(count, step)
     for index, row in enumerate(progress.steps(runs(rows))):
         values, uneven = kernel.values[row.ring], []
         for column in column_runs[index * upper :]:
@@ -102,21 +102,36 @@ def kernel_pieces(
             if table is None:
                 uneven.append(column)
                 continue
-            terms = (left[row.ring] * values[column.ring])[:, None] * right[column.ring].conj()
-            by_lag = terms.reshape(-1, count).view(float) @ table[0].T
-            gathered = by_lag.take(table[1], axis=1).reshape(*terms.shape[:2], *table[1].shape)
-            yield Piece(row.members, column.members, gathered.swapaxes(1, 2))
+            by_lag = _by_lag(values[column.ring], left[row.ring], right[column.ring], table[0])
+            yield Piece(row.members, column.members, by_lag.take(table[1], 2).swapaxes(1, 2))
         if upper and uneven and uneven[0] is column_runs[index]:
             yield _product(values, step, left[row.ring], right, row, [uneven.pop(0)])
         for lot in progress.steps(_lots(uneven)):
             yield _product(values, step, left[row.ring], right, row, lot)
 
 
-class _LagTables:
+def largest_elements(
+    kernel: Harmonics, left: ComplexArray, right: ComplexArray, a: Run, b: Run, tables: "LagTables"
+) -> FloatArray:
+    """Return the largest |element| between two runs for K[j], as [row of left, row of right]."""
+    if table := tables.between(a, b):
+        return np.abs(_by_lag(kernel, left, right, table[0])).max(axis=2)
+    piece = _product(kernel[None], tables.step, left, right[None], a, [b._replace(ring=0)])
+    return np.abs(piece.values).max(axis=(1, 3))
+
+
+def _by_lag(
+    kernel: Harmonics, left: ComplexArray, right: ComplexArray, phases: FloatArray
+) -> FloatArray:
+    terms = ((left * kernel)[:, None] * right.conj()).reshape(-1, len(kernel))
+    return (terms.view(float) @ phases.T).reshape(len(left), len(right), -1)
+
+
+class LagTables:
     """exp(-i m lag) at the distinct lags between evenly spaced runs, for the last few of them."""
 
     def __init__(self, count: int, step: float) -> None:
-        self._count, self._step = count, step
+        self._count, self.step = count, step
         self._known: dict[tuple[bytes, bytes], tuple[FloatArray, IntArray] | None] = {}
 
     def between(self, a: Run, b: Run) -> tuple[FloatArray, IntArray] | None:
@@ -130,7 +145,7 @@ class _LagTables:
             lags, index = distinct_lags(a.azimuths, b.azimuths)
             self._known[key] = None
             if len(lags) <= 4 * sum(index.shape):
-                phases = np.ascontiguousarray(azimuth_phases(-lags, self._count, self._step))
+                phases = np.ascontiguousarray(azimuth_phases(-lags, self._count, self.step))
                 self._known[key] = phases.view(float), index
         return self._known[key]
 
