@@ -6,7 +6,7 @@ PORT ?= 5006
 .PHONY: run test lint benchmark
 
 run: $(VENV)/.app
-	$(BIN)/panel serve apps/ --address 127.0.0.1 --port $(PORT) --show
+	$(BIN)/panel serve apps/ --address localhost --port $(PORT) --show
 
 test: $(VENV)/.test
 	$(BIN)/python scripts/install_chromium.py

@@ -1,0 +1,34 @@
+"""The `cmbwin` command."""
+
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ..settings.declared import DECLARED
+from .arguments import flag, parse
+
+
+def say(text: object, kind: str = "note") -> None:
+    """Write one line to standard error, with settings named by their flags."""
+    pattern = rf"^({'|'.join(DECLARED)})(?= must| is )|\b({'|'.join(DECLARED)})="
+    line = re.sub(pattern, lambda m: flag(m[1]) if m[1] else f"{flag(m[2])} ", str(text))
+    print(f"cmbwin: {kind}: {' '.join(line.split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        from . import commands
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(message)
+            getattr(commands, arguments.command)(arguments)
+    except (ValueError, OSError, MemoryError) as error:
+        say(error, "error")
+        return 2
+    except KeyboardInterrupt:
+        say("nothing more was written", "cancelled")
+        return 130
+    return 0

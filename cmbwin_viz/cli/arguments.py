@@ -1,0 +1,125 @@
+"""The command line's grammar. The settings' flags and their help derive from the declarations."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import param
+
+from .._version import __version__
+from ..compute.checks import choice, hint
+from ..settings import text
+from ..settings.declared import DECLARED, PAGES
+from ..settings.values import parsed_switch
+
+COMMANDS = {
+    "serve": "start the dashboard",
+    "figure": "write a figure as PNG, PDF or SVG, or its numbers as CSV",
+    "covariance": "write the covariance matrix as .npz or FITS",
+    "accuracy": "say which approximation is enough",
+}
+
+
+def flag(name: str) -> str:
+    """Return a setting's flag."""
+    return "--" + name.replace("_", "-")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(allow_abbrev=False, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # -1e-3 is a value too
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--settings",
+        metavar="FILE",
+        help="start from a settings file, or from the settings inside an exported file",
+    )
+    groups: dict[str, Any] = {}
+    for name, declared in DECLARED.items():
+        title = f"{declared.metadata['group'].lower()} settings"
+        group = groups[title] = groups.get(title) or parser.add_argument_group(title)
+        words = f"{declared.doc} {text.allowed(name)}; default {text.default(name)}."
+        keywords: dict[str, Any] = {"default": argparse.SUPPRESS, "help": words.replace("%", "%%")}
+        if isinstance(declared, param.Boolean):
+            keywords["action"] = argparse.BooleanOptionalAction
+        else:
+            keywords["metavar"] = "N" if isinstance(declared, param.Number) else "VALUE"
+        group.add_argument(flag(name), **keywords)
+
+
+def _parser() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
+    parser = _Parser(
+        prog="cmbwin",
+        description="Window functions of CMB experiments with non-circular beams.",
+        epilog="`cmbwin COMMAND --help` lists the settings.",
+    )
+    parser.add_argument("--version", action="version", version=f"cmbwin-viz {__version__}")
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = {
+        name: choices.add_parser(name, help=words, description=words)
+        for name, words in COMMANDS.items()
+    }
+
+    add = commands["serve"].add_argument
+    add("--port", type=int, default=5006, metavar="N", help="default 5006")
+    add("--address", default="127.0.0.1", help="the address to listen on; default 127.0.0.1")
+    add("--no-show", action="store_true", help="do not open a browser")
+    add("--num-procs", type=int, default=1, metavar="N", help="server processes (not on Windows)")
+    add("--prefix", default="", help="the path under which a proxy offers the app")
+    add(
+        "--allow-websocket-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="a name by which visitors reach the server; may be repeated",
+    )
+    add = commands["figure"].add_argument
+    add("name", nargs="?", metavar="NAME", help=f"{', '.join(PAGES)}; or all, for the paper's five")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the file to write, or a folder for all",
+    )
+    add("--format", default="pdf", help="for all: png, pdf, svg or csv; default pdf")
+    add = commands["covariance"].add_argument
+    add("-o", "--output", required=True, metavar="FILE", help="the .npz or .fits file to write")
+    for command in commands.values():
+        _add_settings(command)
+    return parser, commands
+
+
+def _plain_switches(argv: Sequence[str]) -> list[str]:
+    """Let a switch take a value, as in a link: --log-y false is --no-log-y."""
+    switches = {flag(name): name for name, p in DECLARED.items() if isinstance(p, param.Boolean)}
+    words: list[str] = []
+    for word in argv:
+        head, _, value = word.partition("=")
+        if words and words[-1] in switches and word.lower() in ("true", "false"):
+            head, value = words.pop(), word
+        if head in switches and value:
+            word = head if parsed_switch(switches[head], value) else f"--no-{head[2:]}"
+        words.append(word)
+    return words
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Return the arguments, with the settings that were given in `changes`."""
+    parser, commands = _parser()
+    if argv and not argv[0].startswith("-"):
+        known = commands[choice("the command", argv[0], COMMANDS)]._option_string_actions
+        for word in (word.partition("=")[0] for word in argv if word.startswith("--")):
+            if word not in known:
+                longer = [name for name in known if name.startswith(f"{word}-")]
+                raise ValueError(f"there is no option {word}{hint(word, longer or known)}")
+    arguments = parser.parse_args(_plain_switches(argv) or ["--help"])
+    arguments.changes = {k: v for k, v in vars(arguments).items() if k in DECLARED}
+    return arguments

@@ -1,0 +1,1 @@
+"""The live dashboard, for a notebook cell or a whole browser page."""

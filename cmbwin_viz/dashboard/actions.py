@@ -1,0 +1,201 @@
+"""What each action in the browser does. Nothing here may open a path that the browser names."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..compute.checks import choice
+from ..io.settings_file import read_settings
+from ..io.source import FileContent
+from ..render.figure import FORMATS
+from ..settings import text
+from ..settings.attachments import Attachment, Finder, among
+from ..settings.experiment import UnsettledFile, reading_options
+from ..settings.model import PRESENTATION, SOURCES, Settings, apply_tolerantly
+from . import transfers
+from .runner import Job
+
+if TYPE_CHECKING:
+    from .explorer import Explorer
+
+# Changing one of these reads a file, which may take a while.
+_READING = {name for source in SOURCES for name in reading_options(source).values()}
+
+
+class Actions:
+    """One visitor's actions, uploads and downloads. The action "x" calls the method `on_x`."""
+
+    def __init__(self, explorer: "Explorer") -> None:
+        self._explorer, self._settings = explorer, explorer.settings
+        self.uploads: dict[str, Attachment] = {}
+        self._upload: transfers.Upload | None = None
+        self._downloads: deque[transfers.Download] = deque()
+        self._unsettled: dict[str, Any] = {}
+
+    def _finder(self) -> Finder:
+        return among([*self.uploads.values(), *text.attachments_of(self._settings)])
+
+    def _change(self, **changes: Any) -> None:
+        if not changes.keys() <= {*PRESENTATION, "likelihood"}:
+            changes["likelihood"] = False  # it is too slow to follow a slider
+        self._explorer._tell(self._settings._apply(changes, self._finder()), "notice")
+
+    def _chore(self, label: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
+        self._explorer._chores.submit(Job(label, work, done, self._explorer._complain))
+
+    def on_set(self, name: str, value: Any, held: bool = False) -> None:
+        self._explorer._screen.hold(held)
+        if name in _READING:
+            self._read_then_change({name: value})
+        else:
+            self._change(**{name: value})
+
+    def on_release(self) -> None:
+        self._explorer._screen.release()
+
+    def on_defaults(self) -> None:
+        self._explorer._tell([])
+        self._settings.reset()
+
+    def on_link(self, query: str) -> None:
+        fresh = Settings()
+        given = {k: v for k, v in text.from_query(query).items() if not k.startswith("bokeh-")}
+        self._explorer._tell(apply_tolerantly(fresh, given, self._finder()))
+        self._settings._store(fresh._values())
+
+    def on_pin(self) -> None:
+        self._change(pinned=None if self._settings.pinned else self._settings, ratio=False)
+
+    def on_hide(self, key: str) -> None:
+        self._change(hidden=set(self._settings.hidden) ^ {key})
+
+    def on_unzoom(self) -> None:
+        self._zoom(dict.fromkeys(panel.key for panel in self._explorer._shown_panels()))
+
+    def on_reset(self, panel: str, **_: Any) -> None:
+        self._zoom({panel: None})
+
+    def on_rangesupdate(self, panel: str, box: list[float], **_: Any) -> None:
+        for shown in self._explorer._shown_panels(panel):
+            home = [*(shown.x.limits or ()), *(shown.y.limits or ())]
+            rounded = [float(f"{edge:.7g}") for edge in box]
+            self._zoom({panel: None if np.allclose(box, home, 1e-9, 0) else rounded})
+
+    def _zoom(self, boxes: dict[str, Any]) -> None:
+        zoom = dict(self._settings.zoom) | boxes
+        self._change(zoom={panel: box for panel, box in zoom.items() if box})
+
+    def on_tap(self, panel: str, at: list[float], **_: Any) -> None:
+        for shown in self._explorer._shown_panels(panel):
+            if shown.picks and (dots := shown.shade):
+                dx, dy = (
+                    (dots.x - at[0]) / np.ptp(shown.x.span),
+                    (dots.y - at[1]) / np.ptp(shown.y.span),
+                )
+                self._change(**{shown.picks: int(np.argmin(np.hypot(shown.weight * 2 * dx, dy)))})
+
+    def on_cancel(self) -> None:
+        self._upload = None
+        self._explorer._cancel()
+
+    def on_python(self) -> None:
+        self._explorer._frame.send(code=text.to_python(self._settings))
+
+    def on_upload(self, target: str, name: str, size: int, offset: int, piece: str) -> None:
+        if offset == 0:
+            self._upload = None
+            self._upload = transfers.Upload(name, size)
+        if self._upload is None:
+            return
+        content = self._upload.add(piece)
+        if content is None:
+            self._explorer._frame.send(more=True)
+        elif choice("target", target, ("settings", *SOURCES)) == "settings":
+            self._load_settings(content)
+        else:
+            self._attach(target, Attachment.of_file(content))
+        self._upload = self._upload if content is None else None
+        self._explorer._show_busy()
+
+    @property
+    def uploading(self) -> float | None:
+        """How much of an upload has arrived, if one is under way."""
+        return self._upload.fraction if self._upload else None
+
+    def _load_settings(self, content: FileContent) -> None:
+        find = self._finder()
+
+        def read() -> Settings:
+            fresh, stored = Settings(), read_settings(content)
+            try:
+                fresh._apply(stored, find)
+            except ValueError as error:
+                raise ValueError(f"{content.name}: {error}") from None
+            return fresh
+
+        def done(fresh: Settings) -> None:
+            self._explorer._tell([])
+            self._settings._store(fresh._values())
+
+        self._chore(f"Reading {content.name}", read, done)
+
+    def _attach(self, target: str, file: Attachment) -> None:
+        wanted = [a for a in text.attachments_of(self._settings) if a.missing]
+        if any(file.satisfies(a) for a in wanted):
+            # A link or a settings file asked for this one, and says how to read it.
+            self._read_then_change(text.changed(self._settings), {target: file})
+        else:
+            self._read_then_change({target: file}, {target: file})
+
+    def on_settle(self, name: str, value: str) -> None:
+        if self._unsettled:
+            changes = self._unsettled | {name: value}
+            self._read_then_change(
+                changes, {k: v for k, v in changes.items() if isinstance(v, Attachment)}
+            )
+
+    def _read_then_change(
+        self, changes: dict[str, Any], files: dict[str, Attachment] | None = None
+    ) -> None:
+        """Try the changes on a copy, in a thread. Attachments remember what that reads."""
+        trial, files = self._settings.copy(), files or {}
+        find = among([*files.values(), *self.uploads.values(), *text.attachments_of(trial)])
+
+        def done(_: object) -> None:
+            self._unsettled = {}
+            self.uploads |= files
+            self._change(**changes)
+
+        def failed(error: Exception) -> None:
+            self._unsettled = changes if isinstance(error, UnsettledFile) else {}
+            self._explorer._complain(error)
+
+        job = Job("Reading the file", lambda: trial._apply(changes, find), done, failed)
+        self._explorer._chores.submit(job)
+
+    def on_download(self, kind: str) -> None:
+        settings, figure = self._settings.copy(), self._explorer._figure_maker()
+
+        def make() -> transfers.Download:
+            if kind == "toml":
+                return transfers.settings_download(settings)
+            if kind in ("npz", "fits"):
+                return transfers.matrix_download(settings, kind)
+            return transfers.figure_download(figure(), choice("kind", kind, FORMATS))
+
+        def done(download: transfers.Download) -> None:
+            self._downloads.append(download)
+            if len(self._downloads) == 1:
+                self.on_more()
+
+        self._chore(f"Making the {kind.upper()} file", make, done)
+
+    def on_more(self) -> None:
+        while self._downloads:
+            message = self._downloads[0].next_piece()
+            self._explorer._frame.send(**message)
+            if not message["last"]:
+                return
+            self._downloads.popleft()

@@ -1,0 +1,52 @@
+"""The Panel component that holds the controls, the plots and the words around them."""
+
+from collections.abc import Callable
+from importlib import resources
+from typing import Any, ClassVar
+
+import param
+from panel.custom import Child, JSComponent
+
+
+def _static(*names: str) -> str:
+    folder = resources.files(__package__) / "static"
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+
+class Frame(JSComponent):
+    """The dashboard's page. It holds no state of its own: it shows these, and reports actions.
+
+    It uses the browser's own inputs. A change to a Bokeh widget or a Panel pane lays out the whole
+    page again and repaints every plot, and reaches Python only after a fixed delay.
+    """
+
+    plot = Child()
+    tabs = param.String("[]", doc="JSON: the pages to offer.")
+    controls = param.String("[]", doc="JSON: the controls to show.")
+    status = param.String("{}", doc="JSON: the controls' values, and the last action seen.")
+    busy = param.String("", doc="JSON: the running job and its progress, or nothing.")
+    message = param.String("", doc="JSON: an error or a notice, or nothing.")
+    whole_page = param.Boolean(False, doc="Whether the frame owns the window and its address.")
+
+    # HTML, made by markup.py
+    heading = param.String("")
+    sketch = param.String("")
+    legend = param.String("")
+    tables = param.String("")
+    notes = param.String("")
+    caption = param.String("")
+    equation = param.String("")
+
+    _esm = _static("dom.js", "controls.js", "transfers.js", "address.js", "frame.js")
+    _stylesheets: ClassVar[list[str]] = [_static("frame.css")]
+
+    def __init__(self, on_action: Callable[[dict[str, Any]], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_action = on_action
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_action(data)
+
+    def send(self, **message: Any) -> None:
+        """Hand the browser something to act on once, such as a piece of a download."""
+        self._send_msg(message)

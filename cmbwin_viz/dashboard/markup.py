@@ -1,0 +1,103 @@
+"""The HTML around the plots. Every piece of text passes through `_text`, so none becomes markup."""
+
+import functools
+import html
+import math
+import re
+
+from ..compute.beam_shape import best_fit_gaussian
+from ..compute.presets import PRESETS
+from ..figures import page_of
+from ..figures.common import figures, preset_of
+from ..figures.description import Description, Entry, Row
+from ..figures.limits import round_up
+from ..settings.experiment import beam_of
+from ..settings.model import Settings
+
+_DASHES = {"solid": "none", "dashed": "6 3", "dotted": "2 3"}
+
+
+def _text(text: str) -> str:
+    """Escape text, and set the few symbols that Unicode has no subscript for."""
+    return re.sub(r"(?<![\w.])([σBCD])_(RMS|ℓ)|(?<=ℓ)(σ)_(RMS)", _subscripted, html.escape(text))
+
+
+def _subscripted(match: re.Match[str]) -> str:
+    return "{}<sub>{}</sub>".format(*filter(None, match.groups()))
+
+
+def _entry(entry: Entry) -> str:
+    style = entry.style
+    stroke = f'stroke="{style.color}" stroke-opacity="{style.alpha}" fill="none"'
+    mark = f'<path d="M0 6H24" stroke-width="{1.7 * style.width:.1f}" stroke-dasharray="{_DASHES[style.dash]}" {stroke}/>'
+    return (
+        f'<button data-hide="{entry.key}" aria-pressed="{str(entry.visible).lower()}" '
+        f'title="Hide or show"><svg width="24" height="12">{mark}</svg>{_text(entry.label.text)}</button>'
+    )
+
+
+def _cell(value: object, form: str) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, str):
+        return _text(value)
+    return re.sub(r"e([−+])0*(?=\d)", lambda m: "e" + m[1].strip("+"), figures(value, form))  # type: ignore[arg-type]
+
+
+def _table(rows: tuple[Row, ...]) -> str:
+    lines = []
+    for row in rows:
+        tag = "th" if row.format == "s" and row is rows[0] else "td"
+        cells = "".join(f"<{tag}>{_cell(value, row.format)}</{tag}>" for value in row.values)
+        rule = ' class="ruled"' if row.label.startswith("δ") else ""
+        lines.append(f'<tr{rule}><th scope="row">{_text(row.label)}</th>{cells}</tr>')
+    return f"<table>{''.join(lines)}</table>"
+
+
+def _sketch(s: Settings) -> str:
+    """Draw the half-maximum ellipse, with declination up and azimuth to the right."""
+    fit = best_fit_gaussian(beam_of(s))
+    beam = fit.beam
+    turn = fit.rotation_deg + s.rotation_deg * ("rotation_deg" in page_of(s).reads(s))
+    box = round_up(
+        1.25 * max(beam.fwhm_elevation_deg, beam.fwhm_azimuth_deg), (1, 1.5, 2, 3, 5, 10)
+    )
+    rx, ry = 40 * beam.fwhm_azimuth_deg / box, 40 * beam.fwhm_elevation_deg / box
+    size = f"{box:g}°" if box >= 0.5 else f"{box * 60:.3g}′"
+    source = f" Source: {PRESETS[key].source}." if (key := preset_of(s)) else ""
+    title = (
+        f"The beam at half maximum, in a box {size} wide; dashed, a circle of equal area.{source}"
+    )
+    return (
+        f'<svg viewBox="-40 -40 80 80" role="img"><title>{_text(title)}</title>'
+        '<path class="cross" d="M-40 0H40M0 -40V40"/>'
+        f'<ellipse rx="{rx:.2f}" ry="{ry:.2f}" transform="rotate({-turn:.2f})"/>'
+        f'<circle r="{math.sqrt(rx * ry):.2f}"/><text x="37" y="37">{size}</text></svg>'
+    )
+
+
+def around(s: Settings, description: Description) -> dict[str, str]:
+    """Return the HTML for each of the frame's regions."""
+    page = page_of(s)
+    key = preset_of(s)
+    cite = key and (key != "python-v" or s.page == "beam")
+    source = f"Beam from {PRESETS[key].source}." if key and cite else ""
+    zoomed = any(panel.x.zoom for panel in description.panels)
+    return {
+        "heading": f'<h1>{_text(page.title)}</h1><p title="{html.escape(description.summary)}">{_text(description.summary)}</p>',
+        "sketch": _sketch(s),
+        "legend": "".join(map(_entry, description.legend))
+        + '<button data-unzoom class="outlined">Reset zoom</button>' * zoomed,
+        "tables": f'<p class="verdict">{_text(description.verdict)}</p>'
+        + "".join(map(_table, description.tables)),
+        "notes": "".join(f"<p>{_text(note)}</p>" for note in description.notes),
+        "caption": _text(page.caption) + f' <span class="source">{_text(source)}</span>',
+    }
+
+
+@functools.lru_cache(maxsize=32)
+def equation(tex: str) -> str:
+    """Return an equation as a picture."""
+    from ..render.paper import equation_svg
+
+    return f'<div role="math" aria-label="{html.escape(tex)}">{equation_svg(tex)}</div>'

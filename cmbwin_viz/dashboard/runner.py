@@ -1,0 +1,131 @@
+"""Run slow work in a thread, so that no visitor's page waits for it."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+from ..compute import progress
+
+# A job younger than this is left to finish even when it is stale, so that plots follow a drag.
+_PATIENCE_S = 0.3
+_REPORT_EVERY_S = 0.15
+
+Post = Callable[[Callable[[], None]], Any]
+_log = logging.getLogger("cmbwin_viz")
+
+
+def poster() -> Post | None:
+    """Return a thread-safe way back to the present session or event loop, if there is one."""
+    doc = pn.state.curdoc
+    if doc is not None and doc.session_context:
+
+        def post(callback: Callable[[], None]) -> None:
+            def in_session() -> None:
+                with set_curdoc(doc), pn.io.hold(doc):
+                    callback()
+
+            doc.add_next_tick_callback(in_session)
+
+        return post
+    try:
+        return asyncio.get_running_loop().call_soon_threadsafe
+    except RuntimeError:
+        return None
+
+
+@dataclass
+class Job:
+    """Work for a thread, and what to do back on the event loop with its result or its error."""
+
+    label: str
+    work: Callable[[], Any]
+    done: Callable[[Any], None]
+    failed: Callable[[Exception], None]
+    post: Post | None = field(default_factory=poster)
+    stale: bool = False
+    cancelled: bool = False
+    fraction: float = -1.0  # until the work reports
+
+
+class Runner:
+    """Runs jobs one at a time. With `latest_only`, a new job supersedes those before it."""
+
+    def __init__(self, on_change: Callable[[], None], *, latest_only: bool = False) -> None:
+        self._on_change, self._latest_only = on_change, latest_only
+        self._waiting: deque[Job] = deque()
+        self.current: Job | None = None
+
+    def submit(self, job: Job) -> None:
+        """Start the job when it is its turn. With no event loop, as in a script, do it now."""
+        if self._latest_only:
+            self._waiting.clear()
+            if self.current:
+                self.current.stale = True
+        self._waiting.append(job)
+        self._start_next()
+
+    def cancel(self) -> None:
+        """Drop every job. The running one stops when it next reports progress."""
+        self._waiting.clear()
+        if self.current:
+            self.current.cancelled = True
+            self.current = None
+
+    def _start_next(self) -> None:
+        if self.current is None and self._waiting:
+            self.current = job = self._waiting.popleft()
+            if job.post is None:
+                self._run(job)
+            else:
+                threading.Thread(target=self._run, args=(job,), daemon=True).start()
+        self._on_change()
+
+    def _run(self, job: Job) -> None:
+        started = reported = time.monotonic()
+
+        def post(callback: Callable[[], None]) -> None:
+            if job.post is None:
+                return callback()
+            try:
+                job.post(callback)
+            except (RuntimeError, AttributeError):  # the session or its loop has gone
+                job.cancelled = True
+
+        def listen(fraction: float) -> None:
+            nonlocal reported
+            now = time.monotonic()
+            slow = now - started > _PATIENCE_S
+            if job.cancelled or (job.stale and slow):
+                raise progress.Cancelled
+            if slow and now - reported > _REPORT_EVERY_S:
+                reported, job.fraction = now, fraction
+                post(self._on_change)
+
+        try:
+            with progress.watch(listen):
+                outcome = job.done, job.work()
+        except progress.Cancelled:
+            outcome = (lambda _: None), None
+        except Exception as error:
+            if not isinstance(error, ValueError | MemoryError):
+                _log.exception("%s failed", job.label)
+            outcome = job.failed, error
+        post(lambda: self._finish(job, *outcome))
+
+    def _finish(self, job: Job, handle: Callable[[Any], None], result: Any) -> None:
+        if job.cancelled:
+            return
+        try:
+            if not (job.stale and isinstance(result, Exception)):
+                handle(result)
+        finally:
+            self.current = None
+            self._start_next()

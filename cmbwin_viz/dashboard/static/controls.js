@@ -1,0 +1,132 @@
+// The controls. Each maker returns its element and `show`, which takes the value from Python.
+
+const KEYS_SETTLE_MS = 700 // after the last key press, a slider counts as let go
+const LOG_STEP = 0.05 // decades
+
+function written(value) {
+  return value == null ? "" : String(Number(value.toPrecision(5)))
+}
+
+function numberBox(control, link) {
+  const box = h("input", {type: "text", inputMode: "decimal", name: control.name, ariaLabel: control.label, autocomplete: "off"})
+  let typing = false
+  box.oninput = () => { typing = true }
+  box.onblur = () => { typing = false }
+  box.onchange = () => {
+    typing = false
+    link.set(control.name, box.value)
+  }
+  const element = h("span", {className: "box"}, box, h("span", {className: "unit"}, control.unit))
+  return {element, box, show: (value) => typing || put(box, "value", written(value))}
+}
+
+function slider(control, link) {
+  const {name, log} = control
+  const number = numberBox(control, link)
+  const aside = h("span", {className: "aside"})
+  const range = h("input", {type: "range", name, ariaLabel: control.label, step: log ? LOG_STEP : control.step})
+  const position = (value) => log ? Math.log10(value) : value
+  let pressed = false
+  let timer = null
+  const release = () => {
+    pressed = false
+    timer = null
+    link.send({action: "release"})
+  }
+  range.onpointerdown = () => { pressed = true }
+  range.onpointerup = range.onpointercancel = () => pressed && release()
+  range.oninput = () => {
+    const value = log ? Number((10**range.value).toPrecision(2)) : Number(range.value)
+    number.show(value)
+    link.set(name, value, true)
+    clearTimeout(timer)
+    timer = pressed ? null : setTimeout(release, KEYS_SETTLE_MS)
+  }
+  const label = h("span", {className: "label"}, control.label)
+  return {
+    element: h("div", {className: "slider"}, label, aside, number.element, range),
+    show(value, status) {
+      const automatic = status.automatic[name]
+      if (!pressed && timer == null) {
+        // A typed value may lie beyond the slider's usual span, which then grows to hold it.
+        const [low, high] = status.spans[name].map(position)
+        const at = position(value ?? automatic)
+        put(range, "min", String(at < low ? at : low))
+        put(range, "max", String(at > high ? at : high))
+        if (Number(range.value) !== at) range.value = at
+      }
+      if (automatic != null) put(number.box, "placeholder", "auto")
+      put(aside, "textContent", status.asides[name] ?? (value == null ? `${automatic}` : ""))
+      number.show(value)
+    },
+  }
+}
+
+function box(control, link) {
+  const {element, show} = numberBox(control, link)
+  return {element: h("label", {className: "line"}, h("span", {className: "label"}, control.label), element), show}
+}
+
+function select(control, link) {
+  const options = control.options.map(([value, label]) => h("option", {value}, label))
+  const menu = h("select", {name: control.name, ariaLabel: control.label, onchange: () => link.set(control.name, menu.value)}, ...options)
+  const parts = control.kind === "source"
+    ? [menu, link.uploader(control.name, "File…", `Read your own ${control.name} from a file`)]
+    : [h("span", {className: "label"}, control.label), menu]
+  return {element: h("div", {className: `line ${control.kind}`}, ...parts.flat()), show: (value) => put(menu, "value", value)}
+}
+
+function toggle(control, link) {
+  const tick = h("input", {type: "checkbox", name: control.name, onchange: () => link.set(control.name, tick.checked)})
+  return {element: h("label", {className: "switch"}, tick, control.label), show: (value) => put(tick, "checked", value)}
+}
+
+function runButton(control, link) {
+  const element = button(control.label, "", () => link.set(control.name, true), {name: control.name, className: "outlined wide"})
+  return {element, show: (value) => put(element, "disabled", value)}
+}
+
+const MAKERS = {slider, box, select, source: select, switch: toggle, button: runButton}
+
+// Keep a sidebar and the export menu in step with the controls that Python lists. A control that
+// stays is the same element throughout, so it keeps the focus and a drag in progress.
+function controlPanel(link, sidebar, exportOptions, sketch) {
+  const sections = new Map([["Export", exportOptions]])
+  const besideSketch = h("div", {className: "beside"})
+  const sketchRow = h("div", {className: "sketch-row"}, sketch, besideSketch)
+  let made = new Map()
+
+  function fill(parent, wanted) {
+    for (const child of [...parent.children]) if (!wanted.includes(child)) child.remove()
+    wanted.forEach((child, i) => parent.children[i] === child || parent.insertBefore(child, parent.children[i] ?? null))
+  }
+
+  function arrange(controls) {
+    const kept = new Map()
+    const contents = new Map([[sidebar, []], [besideSketch, []]])
+    for (const control of controls) {
+      const key = JSON.stringify(control)
+      const view = made.get(key) ?? {control, ...MAKERS[control.kind](control, link)}
+      view.element.title = control.help
+      kept.set(key, view)
+      if (!sections.has(control.group)) sections.set(control.group, h("section", {}, h("h2", {}, control.group)))
+      const section = sections.get(control.group)
+      if (!contents.has(section)) {
+        contents.set(section, [...section.querySelectorAll("h2")])
+        if (section !== exportOptions) contents.get(sidebar).push(section)
+      }
+      contents.get(control.kind === "box" && control.group === "Beam" ? besideSketch : section).push(view.element)
+      if (control.name === "beam") contents.get(section).push(sketchRow)
+    }
+    for (const [parent, children] of contents) fill(parent, children)
+    made = kept
+  }
+
+  function show(status) {
+    for (const {control, show} of made.values()) {
+      if (control.name in status.values && !link.awaits(control.name, status.seen)) show(status.values[control.name], status)
+    }
+  }
+
+  return {arrange, show}
+}

@@ -1,0 +1,41 @@
+"""A module per page: settings in, a description out. Nothing here draws."""
+
+import importlib
+from dataclasses import replace
+
+from ..settings.declared import DECLARED
+from ..settings.model import PRESENTATION, Settings
+from .description import Description, Page, Panel
+from .limits import framed
+from .pinning import compared
+
+
+def page_of(s: Settings) -> Page:
+    """Return the recipe of the page in view."""
+    return importlib.import_module(f"{__name__}.{s.page.replace('-', '_')}").PAGE
+
+
+def controls(s: Settings) -> list[str]:
+    """Return the settings that change the page in view, given the others."""
+    wanted = set(page_of(s).reads(s))
+    return [name for name, p in DECLARED.items() if name in wanted and p.metadata["when"](s)]
+
+
+def describe(s: Settings) -> Description:
+    """Compute the page in view, with its pinned reference, hidden curves, limits and zoom."""
+    page = page_of(s)
+    description = page.describe(s)
+    if s.pinned and page.pinnable:
+        reference = s.pinned.copy()
+        reference._store({name: getattr(s, name) for name in PRESENTATION})
+        description = compared(description, page.describe(reference), s.ratio)
+    hidden, zoom = set(s.hidden), dict(s.zoom)
+
+    def finish(panel: Panel) -> Panel:
+        curves = (
+            c if hidden.isdisjoint(c.keys) else replace(c, visible=False) for c in panel.curves
+        )
+        return framed(replace(panel, curves=tuple(curves)), zoom)
+
+    legend = tuple(replace(entry, visible=entry.key not in hidden) for entry in description.legend)
+    return replace(description.with_panels(finish), legend=legend)

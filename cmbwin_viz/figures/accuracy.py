@@ -1,0 +1,185 @@
+"""Which approximation is enough: for the present experiment, and as the ellipticity changes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..compute import progress
+from ..compute.accuracy import AccuracyReport, accuracy
+from ..compute.beam_shape import best_fit_gaussian
+from ..compute.cache import cached
+from ..compute.checks import FloatArray
+from ..compute.covariance import variances
+from ..compute.error_map import error_map
+from ..compute.gaussian import GaussianBeam
+from ..compute.likelihood import BandpowerShift, bandpower_shifts
+from ..compute.pointing import Pointing
+from ..settings.matrix import experiment_of
+from ..settings.model import Settings
+from .common import METHOD_STYLES, SPECTRUM, experiment_settings, experiment_summary, input_notes
+from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Shade, Style
+
+_BEAM, _EDGE, _TOLERANCE = Style(dash="dashed"), Style("#e0218a", width=1.5), Style(dash="dotted")
+_ERROR = Label("Error / diagonal")
+
+
+def report_of(s: Settings) -> AccuracyReport:
+    """Return the verdict for the present experiment."""
+    return accuracy(*experiment_of(s), tolerance=s.tolerance, lmax=s.lmax)
+
+
+def shifts_of(s: Settings) -> dict[str, BandpowerShift]:
+    """Return each approximation's shift in the bandpower. It is slow, so it is remembered."""
+    beam, chop, pixels, cl = experiment_of(s)
+    return cached(bandpower_shifts)(beam, chop, tuple(pixels), cl, noise_uk=s.noise_uk, lmax=s.lmax)
+
+
+def _ellipticities(present: float) -> FloatArray:
+    """Return an even grid that holds the present value, and changes seldom as that moves."""
+    spans = ((-0.5, 1.0, 25), (-0.75, 3.0, 16), (-0.9, 15.0, 13))
+    low, high, count = next(
+        (s for s in spans if s[0] <= present <= s[1]), (min(present, -0.9), max(present, 15), 9)
+    )
+    return np.linspace(low, high, count)
+
+
+def _edge(x: FloatArray, safe: np.ndarray) -> tuple[FloatArray, FloatArray]:
+    """Return the lines between safe and unsafe cells of safe[modulation - 1, x], parted by NaN."""
+    half, gap = (x[1] - x[0]) / 2, (np.nan, np.nan)
+    points = [gap]
+    for n, i in np.argwhere(safe[:, 1:] != safe[:, :-1]):
+        points += [(x[i] + half, n + 0.5), (x[i] + half, n + 1.5), gap]
+    for n, i in np.argwhere(safe[1:] != safe[:-1]):
+        points += [(x[i] - half, n + 1.5), (x[i] + half, n + 1.5), gap]
+    return np.array(points)[1:-1, 0], np.array(points)[1:-1, 1]
+
+
+def _maps(s: Settings, modulations: Axis) -> list[Panel]:
+    beam, chop, pixels, cl = experiment_of(s)
+    fit = best_fit_gaussian(beam)
+    if fit.rotation_deg:
+        pixels = [
+            Pointing(p.dec_deg, p.azimuth_deg, p.rotation_deg + fit.rotation_deg) for p in pixels
+        ]
+    present = fit.beam.ellipticity
+    x, n = _ellipticities(present), np.arange(1.0, chop.modulation_count + 1)
+    half = (x[1] - x[0]) / 2
+    across = Axis(
+        "ellipticity",
+        Label("Ellipticity ε", r"Ellipticity $\epsilon$"),
+        limits=(x[0] - half, x[-1] + half),
+    )
+    mark = Curve(
+        "beam",
+        "This beam",
+        np.full(2, present),
+        np.array(modulations.span),
+        _BEAM,
+        ("this-beam",),
+        guide=True,
+    )
+    panels = []
+    for method, errors in error_map(fit.beam, chop, pixels, cl, x, lmax=s.lmax).items():
+        limits = (s.tolerance / 100, s.tolerance * 100)
+        scale = Axis(f"map_{method.replace('-', '_')}", _ERROR, log=True, limits=limits)
+        edge = Curve(
+            "edge",
+            "Tolerance",
+            *_edge(x, s.tolerance >= errors.T),
+            _EDGE,
+            ("safe-edge",),
+            guide=True,
+        )
+        shade = Shade(x, n, errors.T, scale, signed=False, levels=(), bar=len(panels) in (1, 4))
+        panels.append(
+            Panel(f"map-{method}", Label(method), across, modulations, (edge, mark), shade)
+        )
+    return panels
+
+
+def _shift_rows(shifts: dict[str, BandpowerShift]) -> tuple[Row, ...]:
+    found = list(shifts.values())
+    return (
+        Row("shift_method", "Bandpower shift", list(shifts), "s"),
+        Row("shift_percent", "in percent", [shift.percent for shift in found]),
+        Row("shift_sigmas", "in standard deviations", [shift.sigmas for shift in found]),
+    )
+
+
+def shift_notes(shifts: dict[str, BandpowerShift]) -> list[str]:
+    """Warn of each approximation whose matrix, with this noise, is no covariance."""
+    invalid = ", ".join(method for method, shift in shifts.items() if not shift.valid)
+    text = f"At this noise a negative eigenvalue makes {invalid} no covariance at all, which sets the shift."
+    return [text] if invalid else []
+
+
+def describe(s: Settings) -> Description:
+    beam, chop, *_ = experiment_of(s)
+    n = np.arange(1.0, chop.modulation_count + 1)
+    modulations = Axis("modulation", Label("Modulation"), limits=(0.5, n[-1] + 0.5), integer=True)
+    shifts: dict[str, BandpowerShift] = {}
+    stages = ["report", "maps", *["shifts"] * s.likelihood]
+    for stage in progress.steps(stages):
+        if stage == "report":
+            report = report_of(s)
+        elif stage == "maps":
+            maps = _maps(s, modulations)
+        else:
+            shifts = shifts_of(s)
+
+    curves, legend = [], []
+    for method, errors in report.errors.items():
+        style = replace(METHOD_STYLES[method], width=1.2)
+        curves.append(
+            Curve(
+                f"error_{method.replace('-', '_')}",
+                method,
+                n,
+                errors,
+                style,
+                (method,),
+                points=len(n) == 1,
+            )
+        )
+        legend.append(Entry(method, Label(method), style))
+    line = np.array(modulations.span), np.full(2, s.tolerance)
+    curves.append(Curve("tolerance", "Tolerance", *line, _TOLERANCE, ("tolerance",)))
+    legend += [
+        Entry("tolerance", Label("Tolerance"), _TOLERANCE),
+        Entry("safe-edge", Label("Edge of the safe region"), _EDGE),
+        Entry("this-beam", Label("This beam"), _BEAM),
+    ]
+    worst = Axis("error", _ERROR, log=True, decades=5)
+    first = Panel("errors", Label("Whole matrix, this beam"), modulations, worst, tuple(curves))
+
+    signal = np.sqrt(np.abs(variances(*experiment_of(s), lmax=s.lmax).mean(axis=1)))
+    tables = [
+        (
+            Row("table_modulation", "Modulation", [*(f"{i:.0f}" for i in n), "All"], "s"),
+            Row("cheapest_method", "Cheapest method", [*report.methods, report.method], "s"),
+            Row("lmax_needed", "lmax needed", [*report.lmaxes, report.lmax], "d"),
+            Row("signal_to_noise", "Signal rms / noise", [*signal / s.noise_uk, None]),
+        ),
+        *([_shift_rows(shifts)] if shifts else []),
+    ]
+    notes = input_notes(s) + shift_notes(shifts)
+    if not isinstance(beam, GaussianBeam):
+        notes.insert(0, "The maps vary the best-fitting Gaussian; the rest uses the beam itself.")
+    rows = ((first, *maps[:2]), tuple(maps[2:]))
+    return Description(
+        rows, tuple(legend), tuple(tables), experiment_summary(s), tuple(notes), report.sentence()
+    )
+
+
+def _reads(s: Settings) -> tuple[str, ...]:
+    return *experiment_settings(s), *SPECTRUM, "tolerance", "noise_uk", "likelihood"
+
+
+PAGE = Page(
+    title="Which approximation is enough?",
+    caption="The first panel and the table judge every element of the matrix. The maps, pale where "
+    "safe, judge only the variances at the two extreme elevations, so the whole matrix can be worse.",
+    equation=r"\mathrm{error}=\max_{i,j}\;|C^\mathrm{approx}_{ij}-C^\mathrm{exact}_{ij}|\,/\sqrt{C_{ii}\,C_{jj}}",
+    reads=_reads,
+    describe=describe,
+)

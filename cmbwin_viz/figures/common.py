@@ -1,0 +1,158 @@
+"""Colours, axes and wording that several pages share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..compute.beams import Beam
+from ..compute.checks import FloatArray
+from ..compute.chops import Chop
+from ..compute.gaussian import GaussianBeam
+from ..compute.presets import PRESETS
+from ..compute.spectra import Spectrum
+from ..settings.declared import DECLARED, named
+from ..settings.experiment import (
+    beam_of,
+    chop_of,
+    gaussian_of,
+    in_settings_terms,
+    pixels_of,
+    spectrum_of,
+)
+from ..settings.model import Settings
+from .description import INK, Axis, Label, Style
+
+# The mean width in degrees has no control: the one in arcminutes serves.
+BEAM = tuple(name for name in named(group="Beam") if name not in ("fwhm_deg", "rotation_deg"))
+CHOP = named(group="Chop")
+SPECTRUM = named(group="Spectrum")
+# Ratios of covariances do not depend on the spectrum's height.
+SPECTRUM_SHAPE = tuple(name for name in SPECTRUM if name != "flat_dl_uk2")
+
+# After Paul Tol's "muted" scheme, which colour-blind readers can tell apart.
+PALETTE = ("#332288", "#3c9bd0", "#2f9e8a", "#117733", "#999933", "#d99a1e", "#cc5566", "#aa4499")
+MARKERS = "os^Dv<>p"
+
+# The hues that the paper's Fig. 5 names, in shades that differ in lightness too.
+METHOD_STYLES = {
+    "wig00": Style("#1f4fd8", marker="o"),
+    "wig20": Style("#009e60", marker="s"),
+    "wig22": Style("#d62f1f", marker="^"),
+    "wig40": Style(INK, marker="D"),
+    "flat": Style("#22bfe0", marker="v"),
+    "flat-midpoint": Style("#e69f00", marker="X"),
+}
+
+ELL = Axis("ell", Label("Multipole ℓ", r"Multipole $\ell$"))
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def subscript(value: object) -> str:
+    """Write digits as subscripts."""
+    return str(value).translate(_SUBSCRIPTS)
+
+
+def figures(value: float, form: str = ".4g") -> str:
+    """Write a number with a true minus sign."""
+    return format(value + 0, form).replace("-", "−")
+
+
+def angle(value: float) -> str:
+    """Write an angle in degrees."""
+    return f"{figures(value, '.5g')}°"
+
+
+def with_ell(text: str, ell: int) -> Label:
+    """Return a title that ends with the multipole."""
+    return Label(f"{text}ℓ = {ell}", rf"{text}$\ell = {ell}$")
+
+
+def at_dec(text: str, dec_deg: float, rest: str = "") -> Label:
+    """Return a label that names a declination."""
+    return Label(f"{text}δ = {angle(dec_deg)}{rest}", rf"{text}$\delta$ = {angle(dec_deg)}{rest}")
+
+
+def zero_message(values: FloatArray, beam: Beam, circular: str) -> str:
+    """Say why a map or a curve is zero everywhere, if it is."""
+    if np.abs(values).max() > 1e-290:
+        return ""
+    return circular if beam.default_mmax == 0 else "Zero: the beam has no power here"
+
+
+def preset_of(s: Settings) -> str | None:
+    """Return the name of the preset that the present beam is, if any."""
+    widths = gaussian_of(s).sigmas
+    near = (k for k, p in PRESETS.items() if np.allclose(p.beam.sigmas, widths, 1e-12, 0))
+    return next(near, None) if s.beam == "gaussian" else None
+
+
+def source_name(s: Settings, setting: str) -> str:
+    """Return the label of a built-in beam, chop, spectrum or layout, or its file's name."""
+    value = getattr(s, setting)
+    return DECLARED[setting].metadata["options"][value] if isinstance(value, str) else value.name
+
+
+def beam_summary(s: Settings, beam: Beam, rotated: bool = True) -> str:
+    """Say which beam this is."""
+    text = f"Beam {source_name(s, 'beam')}"
+    if isinstance(beam, GaussianBeam):
+        name = f"{PRESETS[key].label} beam" if (key := preset_of(s)) else "Gaussian beam"
+        text = f"{name}, FWHM {beam.fwhm_elevation_deg:.4g}° × {beam.fwhm_azimuth_deg:.4g}°"
+    return text + (f", turned by {angle(s.rotation_deg)}" if rotated and s.rotation_deg else "")
+
+
+def chop_summary(s: Settings, chop: Chop) -> str:
+    """Say which chop this is."""
+    if s.chop == "single":
+        return "no chop"
+    frame = "on the sky" if chop.on_sky else "in azimuth"
+    return f"{source_name(s, 'chop')} chop, {angle(chop.throw_deg)} {frame}"
+
+
+def file_notes(source: str, read: object) -> list[str]:
+    """Return what was decided when a beam or spectrum file was read."""
+    return [in_settings_terms(note, source) for note in getattr(read, "notes", ())]
+
+
+def input_notes(s: Settings) -> list[str]:
+    """Return the notes on a whole experiment: its files, its chop, and where its sums stop."""
+    beam, spectrum = beam_of(s), spectrum_of(s)
+    notes = file_notes("beam", beam) + file_notes("spectrum", spectrum)
+    notes += chop_notes(chop_of(s), {pixel.dec_deg for pixel in pixels_of(s)})
+    return notes + cut_notes(beam, s.lmax or beam.lmax_limit, spectrum)
+
+
+def experiment_summary(s: Settings) -> str:
+    """Say which beam, chop, spectrum and pixels these are."""
+    pixels = f"{len(pixels_of(s))} pixels, {source_name(s, 'pixels')}"
+    parts = beam_summary(s, beam_of(s)), chop_summary(s, chop_of(s)), source_name(s, "spectrum")
+    return "; ".join([*parts, pixels])
+
+
+def experiment_settings(s: Settings) -> tuple[str, ...]:
+    """Return the settings that describe a whole experiment, but for the spectrum's height."""
+    grid = ("dec_deg", "grid_rows", "grid_columns", "grid_spacing_deg") * (s.pixels == "grid")
+    return *BEAM, "rotation_deg", *CHOP, *SPECTRUM_SHAPE, "pixels", *grid, "lmax"
+
+
+def chop_notes(chop: Chop, decs_deg: Iterable[float]) -> list[str]:
+    """Warn if a throw on the sky does not fit at one of the declinations."""
+    short = [dec for dec in decs_deg if not chop.reaches(dec)]
+    text = "The throw does not fit at δ = {}, where the chop spans 180° of azimuth instead."
+    return [text.format(angle(max(short, key=abs)))] if short else []
+
+
+def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[str]:
+    """Warn if a sum over l stops while the beam still has power."""
+    cause = "lmax" if lmax < beam.lmax_limit else "the last ℓ available"
+    if spectrum is not None and len(spectrum.cl) <= lmax:
+        lmax, cause = len(spectrum.cl) - 1, "the end of the spectrum"
+    left = float(np.max(np.abs(beam.fourier(lmax, np.linspace(0, np.pi, 16, endpoint=False))) ** 2))
+    text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam's power is still {left:.2g} of its peak."
+    return [text] if left > 1e-6 else []
+
+
+def padded(spectrum: Spectrum, lmax: int) -> FloatArray:
+    """Return C_l up to lmax, with zeros beyond the spectrum's end."""
+    return np.pad(spectrum.cl, (0, max(0, lmax + 1 - len(spectrum.cl))))[: lmax + 1]

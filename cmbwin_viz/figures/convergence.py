@@ -1,0 +1,121 @@
+"""The paper's Fig. 5: how far each approximation's covariance lies from the exact one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..compute import progress
+from ..compute.methods import TRUNCATIONS
+from ..compute.pointing import Pointing
+from ..compute.windows import cumulative_covariance, window_set
+from ..settings.experiment import beam_of, chop_of, counted, spectrum_of
+from ..settings.model import Settings
+from . import common
+from .common import ELL, METHOD_STYLES, angle, at_dec
+from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Style
+
+_SIGNED = Label("ΔF(ℓ) / C", r"$(F_\ell^\mathrm{approx}-F_\ell^\mathrm{exact})\,/\,C$")
+_SIZE = Label("|ΔF(ℓ) / C|", r"$|F_\ell^\mathrm{approx}-F_\ell^\mathrm{exact}|\,/\,|C|$")
+
+
+def _pairs(s: Settings) -> dict[str, tuple[Label, Pointing, Pointing]]:
+    """Return each panel's title and two pixels. A lag that would cross the pole goes the other way."""
+    first, second = (Pointing(dec, 0, s.rotation_deg) for dec in (s.dec_deg, s.second_dec_deg))
+    dec = s.dec_deg + s.lag_dec_deg * (1 if abs(s.dec_deg + s.lag_dec_deg) <= 90 else -1)
+    beside = replace(first, azimuth_deg=s.lag_azimuth_deg)
+    apart = f", {angle(s.lag_azimuth_deg)} apart in azimuth"
+    return {
+        "a": (at_dec("(a) Zero lag, ", s.dec_deg), first, first),
+        "b": (at_dec("(b) Zero lag, ", s.second_dec_deg), second, second),
+        "c": (at_dec("(c) ", s.dec_deg, apart), first, beside),
+        "d": (at_dec("(d) ", s.dec_deg, f" and {angle(dec)}"), first, replace(first, dec_deg=dec)),
+    }
+
+
+def describe(s: Settings) -> Description:
+    beam, chop, spectrum = beam_of(s), chop_of(s), spectrum_of(s)
+    lmax = beam.checked_lmax(s.lmax)
+    methods = (*TRUNCATIONS, "flat", *["flat-midpoint"] * s.flat_midpoint)
+    modulations = [counted(s, name) for name in ("modulation", "second_modulation")]
+    modulations = modulations[: chop.modulation_count]
+    kinds = [("first", Style(dash="dashed")), ("second", Style())][-len(modulations) :]
+    ell, cl = np.arange(lmax + 1.0), common.padded(spectrum, lmax)
+    y_axis = Axis("error", _SIZE if s.log_error else _SIGNED, log=s.log_error, decades=5)
+
+    panels, headers, where = [], [], _pairs(s)
+    finals: dict[str, list[float | None]] = {method: [] for method in methods}
+    for key, (title, a, b) in progress.steps(list(where.items())):
+        pairs = tuple((n, n) for n in modulations)
+        windows = window_set(beam, chop, a, b, pairs, lmax, ("exact", *methods))
+        sums = {method: cumulative_covariance(w, cl) for method, w in windows.items()}
+        curves = []
+        for i, (n, (which, dashes)) in enumerate(zip(modulations, kinds, strict=True)):
+            total = sums["exact"][i, -1]
+            # The same sum for a window of 1 sets the scale of round-off.
+            scale = (
+                cumulative_covariance(np.ones(lmax + 1), cl)[-1]
+                * np.abs(chop.weights[n - 1]).sum() ** 2
+            )
+            vanishes = abs(total) <= 1e-18 * scale
+            headers.append(f"({key}) {n}")
+            for method in methods:
+                error = 0 * ell if vanishes else (sums[method][i] - sums["exact"][i]) / total
+                finals[method].append(None if vanishes else error[-1])
+                name = f"{key}_{method.replace('-', '_')}_{which}"
+                style = replace(METHOD_STYLES[method], dash=dashes.dash, width=1.2)
+                y, keys = np.abs(error) if s.log_error else error, (method, f"{which}-modulation")
+                if not vanishes:
+                    curves.append(Curve(name, f"{method}, {which} modulation", ell, y, style, keys))
+        message = "" if curves else "This covariance is zero, so it has no relative error"
+        panels.append(
+            Panel(
+                key,
+                title,
+                replace(ELL, limits=None if curves else (0, lmax)),
+                y_axis,
+                tuple(curves),
+                message=message,
+            )
+        )
+
+    legend = [Entry(m, Label(m), replace(METHOD_STYLES[m], width=1.2)) for m in methods]
+    for n, (which, style) in zip(modulations, kinds, strict=True):
+        legend.append(Entry(f"{which}-modulation", Label(f"Modulation {n}"), style))
+    table = (
+        Row("table_panel_modulation", "Final error: panel, n", headers, "s"),
+        *(Row(f"final_{m.replace('-', '_')}", m, finals[m], ".2e") for m in methods),
+    )
+    notes = common.file_notes("beam", beam) + common.file_notes("spectrum", spectrum)
+    notes += common.chop_notes(chop, [p.dec_deg for _, *pixels in where.values() for p in pixels])
+    notes += common.cut_notes(beam, lmax, spectrum)
+    if None in finals["flat"]:
+        notes.append(
+            "A covariance that is zero to round-off has no relative error, and is left out."
+        )
+    parts = (
+        common.beam_summary(s, beam),
+        common.chop_summary(s, chop),
+        common.source_name(s, "spectrum"),
+    )
+    rows = (tuple(panels[:2]), tuple(panels[2:]))
+    return Description(rows, tuple(legend), (table,), "; ".join(parts), tuple(notes))
+
+
+def _reads(s: Settings) -> tuple[str, ...]:
+    sky = ("rotation_deg", "dec_deg", "second_dec_deg", "lag_azimuth_deg", "lag_dec_deg")
+    rest = ("modulation", "second_modulation", "lmax", "flat_midpoint", "log_error")
+    return *common.BEAM, *common.CHOP, *common.SPECTRUM_SHAPE, *sky, *rest
+
+
+PAGE = Page(
+    title="Convergence of the approximations (Fig. 5)",
+    caption="A curve levels off at its method's error in one covariance element, C. "
+    "The first Wigner correction, wig20, removes most of a circular beam's error, while the flat "
+    "sky does well until the pixels differ in declination (d).",
+    equation=r"F_\ell\propto\sum_{\ell'\leq\ell}\,(2\ell'+1)\,C_{\ell'}W_{\ell'},\quad "
+    r"\frac{\Delta F_\ell}{C}=\frac{F^\mathrm{approx}_\ell-F^\mathrm{exact}_\ell}"
+    r"{F^\mathrm{exact}_{\ell_\mathrm{max}}}",
+    reads=_reads,
+    describe=describe,
+    pinnable=True,
+)

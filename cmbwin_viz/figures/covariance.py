@@ -1,0 +1,138 @@
+"""Parts of the covariance matrix, and of an approximation's error in it."""
+
+import numpy as np
+
+from ..compute import progress
+from ..compute.checks import FloatArray
+from ..compute.covariance import covariance_block, matrix_method, variances
+from ..settings.experiment import counted, unwrapped
+from ..settings.matrix import experiment_of
+from ..settings.model import Settings
+from .common import SPECTRUM, angle, experiment_settings, experiment_summary, input_notes
+from .description import Axis, Curve, Description, Label, Page, Panel, Row, Shade, Style
+
+# A panel has no room to resolve more rows than this.
+_BLOCK = 160
+_AZIMUTH, _DEC = (
+    Axis("azimuth_deg", Label("Azimuth (°)")),
+    Axis("dec_deg", Label("Declination (°)")),
+)
+
+
+def _scaled(values: FloatArray, rows: FloatArray, columns: FloatArray) -> FloatArray:
+    """Divide by sqrt(C_ii C_jj). A pixel with no variance correlates with nothing."""
+    scale = np.sqrt(np.outer(rows, columns))
+    return np.divide(values, scale, out=np.zeros_like(values), where=scale > 0)
+
+
+def describe(s: Settings) -> Description:
+    beam, chop, pixels, cl = experiment_of(s)
+    n, m, chosen = (counted(s, name) for name in ("modulation", "second_modulation", "pixel"))
+    start = max(0, min(chosen - _BLOCK // 2, len(pixels) - _BLOCK))
+    near, one = slice(start, min(start + _BLOCK, len(pixels))), slice(chosen, chosen + 1)
+    found = {}
+    for method in progress.steps(["exact", s.approximation]):
+        found[method] = [
+            covariance_block(
+                beam, chop, pixels[rows], pixels[columns], cl, pair, method=method, lmax=s.lmax
+            )
+            for rows, columns, pair in progress.steps(
+                [(one, slice(None), (n, n)), (near, near, (n, m))]
+            )
+        ]
+    diagonal = variances(beam, chop, pixels, cl, lmax=s.lmax)
+    single = variances(beam, None, pixels[:1], cl, lmax=s.lmax)[0, 0]
+    diagonal[diagonal < 1e-18 * single * np.abs(chop.weights).sum(axis=1, keepdims=True) ** 2] = 0
+    (row, block), (other_row, other_block) = found["exact"], found[s.approximation]
+    correlation = _scaled(row, diagonal[n - 1, one], diagonal[n - 1])[0]
+    row_error = _scaled(other_row - row, diagonal[n - 1, one], diagonal[n - 1])[0]
+    block_error = _scaled(other_block - block, diagonal[n - 1, near], diagonal[m - 1, near])
+
+    x, y = unwrapped(pixels).T
+    mark = Curve(
+        "chosen", "Chosen pixel", x[one], y[one], Style(width=1.1), points=True, guide=True
+    )
+    index = np.arange(near.start, near.stop, dtype=float)
+    ends = (near.start - 0.5, near.stop - 0.5)
+    across = Axis(
+        "pixel_j",
+        Label(f"Pixel j, modulation {m}", f"Pixel $j$, modulation {m}"),
+        limits=ends,
+        integer=True,
+    )
+    up = Axis(
+        "pixel_i",
+        Label(f"Pixel i, modulation {n}", f"Pixel $i$, modulation {n}"),
+        limits=ends,
+        integer=True,
+    )
+    error = Label("Error / diagonal", r"$\Delta C_{ij}/\sqrt{C_{ii}C_{jj}}$")
+
+    def sky(key: str, title: str, z: FloatArray, scale: Axis) -> Panel:
+        shade = Shade(x, y, z, scale)
+        return Panel(key, Label(title), _AZIMUTH, _DEC, (mark,), shade, weight=2.2, picks="pixel")
+
+    def matrix(key: str, title: str, z: FloatArray, scale: Axis) -> Panel:
+        message = "" if z.any() else "Zero"
+        return Panel(
+            key,
+            Label(title),
+            across,
+            up,
+            shade=Shade(index, index, z, scale, levels=()),
+            square=True,
+            message=message,
+        )
+
+    rows = (
+        (
+            sky("sky", f"Correlation with pixel {chosen}, modulation {n}", correlation,
+                Axis("correlation", Label("Correlation"), limits=(-1, 1))),
+            matrix("block", "Exact block", block,
+                   Axis("covariance_uk2", Label("Cᵢⱼ (µK²)", r"$C_{ij}$ ($\mu$K$^2$)"))),
+        ),
+        (
+            sky("sky-error", f"Error of {s.approximation} in the same", row_error,
+                Axis("correlation_error", error)),
+            matrix("block-error", f"Error of {s.approximation}", block_error, Axis("block_error", error)),
+        ),
+    )  # fmt: skip
+    pixel = pixels[chosen]
+    table = (
+        Row("chosen_pixel", "Chosen pixel", [chosen], "d"),
+        Row("chosen_dec_deg", "Declination (°)", [pixel.dec_deg], ".5g"),
+        Row("chosen_azimuth_deg", "Azimuth (°)", [x[chosen]], ".5g"),
+        Row(
+            "chosen_rms_uk",
+            f"rms of modulation {n} (µK)",
+            [np.sqrt(diagonal[n - 1, chosen])],
+            ".4g",
+        ),
+        Row("largest_correlation_error", "Largest error in the map", [np.abs(row_error).max()]),
+        Row("largest_block_error", "Largest error in the block", [np.abs(block_error).max()]),
+    )
+    notes = input_notes(s)
+    if not diagonal[n - 1, chosen]:
+        notes.append(
+            f"Modulation {n} sees nothing at δ = {angle(pixel.dec_deg)}, so it has no correlations."
+        )
+    if s.method != "exact":
+        reason = ", since flat is not symmetric" * (s.method == "flat")
+        notes.append(f"A downloaded matrix will be by {matrix_method(s.method)}{reason}.")
+    return Description(rows, (), (table,), experiment_summary(s), tuple(notes))
+
+
+def _reads(s: Settings) -> tuple[str, ...]:
+    shown = ("pixel", "modulation", "second_modulation", "approximation")
+    return *experiment_settings(s), *SPECTRUM, *shown
+
+
+PAGE = Page(
+    title="The covariance matrix",
+    caption="Click a pixel to map its correlations, which alternate in sign along the chop and "
+    f"fade across it. The blocks cover up to {_BLOCK} pixels about the chosen one; "
+    "Export gives the whole matrix.",
+    equation=r"C^{(n,m)}_{ij}=\,\sum_\ell\;\frac{2\ell+1}{4\pi}\,C_\ell\,W^{(n,m)}_\ell(\gamma_i,\gamma_j)",
+    reads=_reads,
+    describe=describe,
+)

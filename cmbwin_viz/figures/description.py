@@ -1,0 +1,208 @@
+"""What a figure shows, in plain data. The screen and the files are both drawn from this."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ..compute.checks import FloatArray
+from ..settings.model import Settings
+
+Limits = tuple[float, float]
+INK = "#1a1a1a"
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text in Unicode, shown literally, and optionally the same with $mathematics$ for print."""
+
+    text: str
+    tex: str = ""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis or a colour scale. `name` heads its column of numbers.
+
+    Without `limits` it is fitted to the data; a logarithmic one then spans `decades`, or more
+    if a curve would be lost.
+    With `trim`, a horizontal axis ends where the curves have died away. `zoom` holds the user's
+    own limits.
+    """
+
+    name: str
+    label: Label
+    log: bool = False
+    limits: Limits | None = None
+    decades: int = 6
+    integer: bool = False
+    trim: bool = False
+    zoom: Limits | None = None
+
+    @property
+    def span(self) -> Limits:
+        """The limits to draw, once the figure is finished."""
+        limits = self.zoom or self.limits
+        assert limits is not None
+        return limits
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a curve looks. In print, `marker` tells curves apart where colour cannot."""
+
+    color: str = INK
+    dash: Literal["solid", "dashed", "dotted"] = "solid"
+    width: float = 1.0
+    alpha: float = 1.0
+    marker: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A line, or with `points` a marker at each value. NaN leaves a gap.
+
+    `name` heads its column of numbers. It is hidden when any of its legend `keys` is. `tag` is
+    written at its peak. A `guide` is a mark for the eye, not a result.
+    """
+
+    name: str
+    label: str
+    x: FloatArray
+    y: FloatArray
+    style: Style = Style()
+    keys: tuple[str, ...] = ()
+    tag: str = ""
+    points: bool = False
+    guide: bool = False
+    visible: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Shade:
+    """Values in colour: a map z[y, x] on an even grid, or z[i] at scattered (x[i], y[i]).
+
+    Signed values diverge about zero. `levels` are contour values; None picks them.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    z: FloatArray
+    scale: Axis
+    signed: bool = True
+    levels: tuple[float, ...] | None = None
+    bar: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """A filled curve behind the others, on an axis of its own at the right."""
+
+    x: FloatArray
+    y: FloatArray
+    axis: Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One pair of axes. `key` names it in the zoom setting.
+
+    `weight` is its share of its row's width. A click sets the setting `picks` to the nearest
+    scattered value's index. `message` stands in the middle when there is nothing to see.
+    """
+
+    key: str
+    title: Label
+    x: Axis
+    y: Axis
+    curves: tuple[Curve, ...] = ()
+    shade: Shade | None = None
+    backdrop: Backdrop | None = None
+    square: bool = False
+    weight: float = 1.0
+    picks: str = ""
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the legend. Clicking it hides the curves that have its key."""
+
+    key: str
+    label: Label
+    style: Style
+    visible: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One quantity across a table. `name` heads its column of numbers; None is an empty cell."""
+
+    name: str
+    label: str
+    values: Sequence[Any]
+    format: str = ".3g"
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """A whole figure: rows of panels, a legend, tables whose first row is the header, and words.
+
+    `summary` says what was computed, `notes` what the user must know to trust it, and `verdict` is
+    the result in a sentence.
+    """
+
+    rows: tuple[tuple[Panel, ...], ...]
+    legend: tuple[Entry, ...] = ()
+    tables: tuple[tuple[Row, ...], ...] = ()
+    summary: str = ""
+    notes: tuple[str, ...] = ()
+    verdict: str = ""
+
+    @property
+    def panels(self) -> list[Panel]:
+        """The panels in reading order."""
+        return [panel for row in self.rows for panel in row]
+
+    def with_panels(self, change: Callable[[Panel], Panel]) -> "Description":
+        """Return a copy with every panel changed."""
+        return replace(self, rows=tuple(tuple(map(change, row)) for row in self.rows))
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Return every plotted and tabulated number, by column name. Maps are flattened."""
+        columns: dict[str, np.ndarray] = {}
+        for owner, name, values in self._numbers():
+            if name in columns and not np.array_equal(columns[name], values):
+                name = f"{owner}_{name}"
+            columns[name] = np.array(values)
+        return columns
+
+    def _numbers(self) -> Iterator[tuple[str, str, Any]]:
+        for panel in self.panels:
+            if shade := panel.shade:
+                x, y = np.meshgrid(shade.x, shade.y) if shade.z.ndim == 2 else (shade.x, shade.y)
+                yield panel.key, panel.x.name, x.ravel()
+                yield panel.key, panel.y.name, y.ravel()
+                yield panel.key, shade.scale.name, shade.z.ravel()
+            for curve in (curve for curve in panel.curves if not curve.guide):
+                pinned = "pinned" in curve.keys
+                yield "pinned" if pinned else panel.key, panel.x.name, curve.x
+                yield panel.key, curve.name, curve.y
+            if backdrop := panel.backdrop:
+                yield "spectrum", panel.x.name, backdrop.x
+                yield panel.key, backdrop.axis.name, backdrop.y
+        for row in (row for table in self.tables for row in table):
+            yield "table", row.name, [np.nan if value is None else value for value in row.values]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A figure's recipe: which settings it reads, how it is described, and what stands under it."""
+
+    title: str
+    caption: str
+    equation: str
+    reads: Callable[[Settings], Sequence[str]]
+    describe: Callable[[Settings], Description]
+    pinnable: bool = False

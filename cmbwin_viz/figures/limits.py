@@ -1,0 +1,95 @@
+"""Axis limits and contour levels: round numbers that hold the data."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..compute.checks import FloatArray
+from .description import Axis, Limits, Panel
+
+_TINY = 1e-290  # anything smaller is drawn as zero
+_STEPS = (1, 2, 5, 10)
+_CEILINGS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
+
+def round_up(value: float, steps: Iterable[float] = _CEILINGS) -> float:
+    """Return the smallest step times a power of ten that reaches `value`."""
+    power = math.floor(math.log10(value))
+    return next(v for step in steps if (v := float(f"{step}e{power}")) >= value * (1 - 1e-9))
+
+
+def extent(arrays: Iterable[FloatArray], log: bool) -> Limits | None:
+    """Return the least and greatest value that an axis can show, if there is any."""
+    shown = [a[a > _TINY] if log else a[np.isfinite(a)] for a in arrays]
+    ends = [(a.min(), a.max()) for a in shown if a.size]
+    return (float(min(e[0] for e in ends)), float(max(e[1] for e in ends))) if ends else None
+
+
+def peaks(arrays: Iterable[FloatArray]) -> FloatArray:
+    """Return each array's highest value."""
+    return np.array([np.nanmax(array, initial=-np.inf) for array in arrays])
+
+
+def fitted(axis: Axis, arrays: Sequence[FloatArray], margin: float = 0.0) -> Axis:
+    """Give an axis round limits that hold the arrays, unless it has limits already."""
+    if axis.limits:
+        return axis
+    low, high = extent(arrays, axis.log) or ((0.1, 1.0) if axis.log else (0.0, 0.0))
+    if axis.log:
+        top = round_up(high * (1 + 10 * margin), (1, 3, 10) if margin else _CEILINGS)
+        lowest_peak = (extent([peaks(arrays)], True) or (high, high))[0]
+        depth = np.clip(math.log10(high / lowest_peak) + 0.4, axis.decades, 2 * axis.decades + 4)
+        bottom = math.floor(max(math.log10(low), math.log10(high) - depth))
+        return replace(axis, limits=(min(10.0**bottom, top / 10), top))
+    pad = (high - low) * margin
+    if high - low <= max(_TINY, 1e-9 * abs(high)):
+        pad = abs(high) / 20 if abs(high) > _TINY else 1.0
+        low, high = low - pad, high + pad
+    else:
+        # Values that start at zero, give or take round-off, rest on the axis.
+        low, high = 0.0 if abs(low) < 1e-9 * pad else low - pad, high + pad
+    step = round_up((high - low) / 16, _STEPS)
+    return replace(
+        axis, limits=(math.floor(low / step) * step, math.ceil(high / step - 1e-9) * step)
+    )
+
+
+def framed(panel: Panel, zoom: Mapping[str, tuple[float, ...]]) -> Panel:
+    """Give every axis of a panel its limits, and apply the user's zoom."""
+    curves = [curve for curve in panel.curves if curve.visible and not curve.guide]
+    xs, ys = [c.x for c in panel.curves if not c.guide], [c.y for c in curves]
+    x, y, shade, backdrop = panel.x, panel.y, panel.shade, panel.backdrop
+    if shade and shade.z.ndim == 2:
+        x = replace(x, limits=x.limits or (shade.x[0], shade.x[-1]))
+        y = replace(y, limits=y.limits or (shade.y[0], shade.y[-1]))
+    elif shade:
+        x, ys = fitted(x, [shade.x], 0.03), [shade.y]
+    y = fitted(y, ys, 0.06)
+    if x.trim:
+        floor = y.span[0] if y.log else 5e-4 * max(map(abs, y.span))
+        ends = [c.x[np.abs(c.y) > floor].max(initial=0) for c in curves]
+        if (end := 1.02 * max(ends, default=0)) > xs[0][:10].max():
+            xs = [values[values <= end] for values in xs]
+    x = fitted(x, xs)
+    if shade:
+        if shade.signed and not shade.scale.limits:
+            size = float(np.abs(shade.z).max())
+            top = round_up(size) if size > _TINY else 1.0
+            shade = replace(shade, scale=replace(shade.scale, limits=(-top, top)))
+        shade = replace(shade, scale=fitted(shade.scale, [shade.z]))
+        if shade.levels is None:
+            levels = np.linspace(*shade.scale.span, 11)[1:-1]
+            # A contour at zero would trace round-off wherever the map has died away.
+            shade = replace(shade, levels=tuple(np.delete(levels, 4) if shade.signed else levels))
+    if backdrop:
+        backdrop = replace(backdrop, axis=fitted(backdrop.axis, [backdrop.y, np.zeros(1)], 0.06))
+    box = zoom.get(panel.key)
+    if box and not (x.log and box[0] <= 0) and not (y.log and box[2] <= 0):
+        if backdrop:  # its axis zooms with the main one
+            (low, high), scale = backdrop.axis.span, np.log if y.log else np.asarray
+            ends = low + (high - low) * (scale(box[2:]) - scale(y.span[0])) / np.ptp(scale(y.span))
+            backdrop = replace(backdrop, axis=replace(backdrop.axis, zoom=(ends[0], ends[1])))
+        x, y = replace(x, zoom=(box[0], box[1])), replace(y, zoom=(box[2], box[3]))
+    return replace(panel, x=x, y=y, shade=shade, backdrop=backdrop)

@@ -1,0 +1,55 @@
+"""Set a figure beside its pinned reference: as faint curves, or as a ratio."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .description import Axis, Curve, Description, Entry, Label, Panel, Style
+
+_FAINT = 0.28
+_FLOOR = 1e-3  # a ratio is left out where the reference is this far below its own peak
+_RATIO = Axis("ratio", Label("Ratio to the pinned reference"))
+
+
+def compared(live: Description, pinned: Description, ratio: bool) -> Description:
+    """Return the live figure with the pinned one's curves behind it, or divided by them."""
+    references = {panel.key: panel for panel in pinned.panels}
+
+    def compare(panel: Panel) -> Panel:
+        if panel.key not in references or panel.shade:
+            return panel
+        old = [curve for curve in references[panel.key].curves if not curve.guide]
+        if ratio and panel.y.name != "weight":
+            return _divided(panel, {curve.name: curve for curve in old})
+        return replace(panel, curves=(*map(_faint, old), *panel.curves))
+
+    entry = Entry("pinned", Label("Pinned"), Style(width=2.2, alpha=_FAINT))
+    notes = [f"Pinned: {pinned.summary}"]
+    if ratio:
+        notes.append(f"Ratios are left out where the reference is below {_FLOOR:g} of its peak.")
+    legend = live.legend if ratio else (*live.legend, entry)
+    return replace(live.with_panels(compare), legend=legend, notes=(*live.notes, *notes))
+
+
+def _faint(curve: Curve) -> Curve:
+    return replace(
+        curve,
+        name=f"pinned_{curve.name}",
+        label=f"{curve.label} (pinned)",
+        style=replace(curve.style, width=2.2, alpha=_FAINT, marker=""),
+        keys=(*curve.keys, "pinned"),
+        tag="",
+    )
+
+
+def _divided(panel: Panel, references: dict[str, Curve]) -> Panel:
+    curves = []
+    for curve in panel.curves:
+        if not curve.guide and (old := references.get(curve.name)):
+            below = np.interp(curve.x, old.x, old.y, left=0, right=0)
+            usable = np.abs(below) > _FLOOR * np.abs(old.y).max()
+            y = np.divide(curve.y, below, out=np.full(len(below), np.nan), where=usable)
+            curves.append(replace(curve, name=f"ratio_{curve.name}", y=y, tag=""))
+    empty = not any(np.isfinite(curve.y).any() for curve in curves)
+    message = "The pinned reference is zero here" if empty else ""
+    return replace(panel, y=_RATIO, curves=tuple(curves), backdrop=None, message=message)

@@ -1,0 +1,147 @@
+"""The paper's Fig. 4: zero-lag windows at two declinations."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..compute import progress
+from ..compute.checks import FloatArray
+from ..compute.chops import Chop
+from ..compute.pointing import Pointing
+from ..compute.spectra import dl_from_cl
+from ..compute.windows import (
+    cumulative_covariance,
+    elementary_window,
+    equal_pairs,
+    summarize,
+    window_set,
+)
+from ..settings.experiment import beam_of, chop_of, counted, spectrum_of
+from ..settings.model import Settings
+from . import common
+from .common import ELL, PALETTE, angle, at_dec
+from .description import Axis, Backdrop, Curve, Description, Entry, Label, Page, Panel, Row, Style
+
+_ELEMENTARY = Style(dash="dashed")
+_DL = Axis("dl_uk2", Label("D(ℓ) (µK²)", r"$D_\ell$ ($\mu$K$^2$)"))
+
+
+def _color(n: int) -> str:
+    return PALETTE[(n - 1) % len(PALETTE)]
+
+
+def _weights_panel(chop: Chop, n: int) -> Panel:
+    order = np.argsort(chop.offsets_deg)
+    x, y, few = chop.offsets_deg[order], chop.weights[n - 1, order], len(order) < 24
+    frame = "on the sky" if chop.on_sky else "in azimuth"
+    pad = 0.15 * (chop.throw_deg or 1)
+    return Panel(
+        "weights",
+        Label(f"Modulation {n}"),
+        Axis(
+            "offset_deg",
+            Label(f"Offset {frame} (°)"),
+            limits=(x[0] - pad, x[-1] + pad) if few else None,
+        ),
+        Axis("weight", Label("Weight")),
+        (Curve("weight", "Weight", x, y, Style(_color(n), width=1.2), points=few),),
+    )
+
+
+def _table(
+    s: Settings, sets: list[FloatArray], elementary: FloatArray, cl: FloatArray | None
+) -> tuple[Row, ...]:
+    names = [*map(str, range(1, len(sets[0]) + 1)), "Elementary"]
+    rows = [Row("table_window", "Modulation", names, "s")]
+    for i, (dec, windows) in enumerate(zip((s.dec_deg, s.second_dec_deg), sets, strict=True), 1):
+        every = np.vstack([windows, elementary])
+        found = [summarize(window) for window in every]
+        rows += [
+            Row(f"peak_ell_dec{i}", f"δ = {angle(dec)}: peak ℓ", [w.peak_ell for w in found], "d"),
+            Row(f"height_dec{i}", "height", [w.height for w in found]),
+            Row(f"effective_ell_dec{i}", "effective ℓ", [w.effective_ell for w in found], ".1f"),
+            Row(f"width_dec{i}", "width in ℓ", [w.width for w in found], ".1f"),
+        ]
+        if cl is not None:  # a truncated method can give a negative variance, which has no rms
+            variances = cumulative_covariance(every, cl)[:, -1]
+            rms = [np.sqrt(v) if v >= 0 else None for v in variances]
+            rows.append(Row(f"rms_uk_dec{i}", "rms (µK)", rms))
+    return tuple(rows)
+
+
+def describe(s: Settings) -> Description:
+    beam, chop, picked = beam_of(s), chop_of(s), counted(s, "modulation")
+    lmax, decs = beam.checked_lmax(s.lmax), (s.dec_deg, s.second_dec_deg)
+    at = [Pointing(dec, 0, s.rotation_deg) for dec in decs]
+    sets = [
+        window_set(beam, chop, p, p, equal_pairs(chop), lmax, (s.method,))[s.method]
+        for p in progress.steps(at)
+    ]
+    elementary = elementary_window(beam, at[0], lmax=lmax, method=s.method)
+
+    ell = np.arange(lmax + 1.0)
+    curves, legend = [], []
+    for n in range(1, chop.modulation_count + 1):
+        key, bold = f"modulation-{n}", n == picked
+        first = Style(_color(n), width=2.4 if bold else 1.0)
+        second = Style(_color(n), "dotted", width=1.9 if bold else 1.0)
+        curves += [
+            Curve(f"w{n}_dec1", f"Modulation {n}, first δ", ell, sets[0][n - 1], first,
+                  (key, "first-dec"), tag=str(n)),
+            Curve(f"w{n}_dec2", f"Modulation {n}, second δ", ell, sets[1][n - 1], second,
+                  (key, "second-dec")),
+        ]  # fmt: skip
+        legend.append(Entry(key, Label(f"n = {n}", f"$n = {n}$"), first))
+    curves.append(
+        Curve("w_elementary", "Elementary", ell, elementary, _ELEMENTARY, ("elementary",))
+    )
+    legend += [
+        Entry("first-dec", at_dec("", decs[0]), Style()),
+        Entry("second-dec", at_dec("", decs[1]), Style(dash="dotted")),
+        Entry("elementary", Label("Elementary"), _ELEMENTARY),
+    ]
+
+    spectrum = spectrum_of(s) if s.show_spectrum else None
+    summary = f"{common.beam_summary(s, beam)}; {common.chop_summary(s, chop)}; {s.method}"
+    notes = common.file_notes("beam", beam) + common.chop_notes(chop, decs)
+    notes += common.cut_notes(beam, lmax, spectrum)
+    backdrop, cl = None, None
+    if spectrum:
+        cl, known = common.padded(spectrum, lmax), min(lmax + 1, len(spectrum.cl))
+        backdrop = Backdrop(ell[:known], dl_from_cl(cl)[:known], _DL)
+        summary += f"; {common.source_name(s, 'spectrum')}"
+        notes += common.file_notes("spectrum", spectrum)
+    if s.log_y and min(windows.min() for windows in sets) < -1e-5:
+        notes.append(f"{s.method} makes some windows negative, which a logarithmic axis hides.")
+
+    panel = Panel(
+        "windows",
+        Label("Zero-lag windows" + ("" if s.method == "exact" else f" by {s.method}")),
+        replace(ELL, log=s.log_x, trim=s.lmax is None),
+        Axis("window", Label("Window W(ℓ)", r"Window $W_\ell^{(n,n)}$"), log=s.log_y, decades=3),
+        tuple(curves),
+        backdrop=backdrop,
+        weight=2.8,
+    )
+    rows = ((panel, _weights_panel(chop, picked)),)
+    return Description(
+        rows, tuple(legend), (_table(s, sets, elementary, cl),), summary, tuple(notes)
+    )
+
+
+def _reads(s: Settings) -> tuple[str, ...]:
+    sky = ("rotation_deg", "dec_deg", "second_dec_deg", "modulation", "method", "lmax")
+    display = ("show_spectrum", "log_y", "log_x")
+    return *common.BEAM, *common.CHOP, *sky, *display, *(common.SPECTRUM * s.show_spectrum)
+
+
+PAGE = Page(
+    title="Zero-lag windows (Fig. 4)",
+    caption="Higher modulations peak at higher ℓ, beyond 1/σ_RMS, where the beam's shape matters "
+    "most. Nearer the pole a throw in azimuth covers less sky, which moves every window to the "
+    "right.",
+    equation=r"W^{(n,n)}_\ell=\,\sum_{p,q}\,w^{(n)}_p\,w^{(n)}_q\,W^{(\mathrm{e})}_\ell(\gamma_p,\gamma_q)",
+    reads=_reads,
+    describe=describe,
+    pinnable=True,
+)

@@ -1,0 +1,81 @@
+"""The versioned TOML that holds settings, alone or inside an exported file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote, unquote
+
+import tomli_w
+
+from .._version import __version__
+from .atomic import replacing
+from .source import FileContent, load
+
+FORMAT = 1
+_HEADER = ("format", "made_by")
+_MARK = "cmbwin-settings:"
+_IMAGES = (b"\x89PNG", b"%PDF", b"<?xml", b"<svg")
+_MATRICES = (b"PK\x03\x04", b"SIMPLE  =")
+
+
+def to_toml(values: Mapping[str, Any]) -> str:
+    """Return the text of a settings file."""
+    return tomli_w.dumps({"format": FORMAT, "made_by": f"cmbwin-viz {__version__}", **values})
+
+
+def to_stamp(values: Mapping[str, Any]) -> str:
+    """Return a settings file as one line of ASCII, which PNG, PDF and SVG metadata keep as it is."""
+    return _MARK + quote(to_toml(values), safe=' =",[]@/:') + ";"
+
+
+def write_settings(path: str | os.PathLike[str], values: Mapping[str, Any]) -> None:
+    """Write a settings file."""
+    with replacing(path) as temporary:
+        temporary.write_text(to_toml(values), encoding="utf-8")
+
+
+def read_settings(source: str | os.PathLike[str] | FileContent) -> dict[str, Any]:
+    """Return the unchecked settings in a TOML file, an exported image or a covariance file."""
+    if not isinstance(source, FileContent) and _is_matrix(source):
+        from .covariance_file import read_covariance
+
+        return _parse(os.fspath(source), read_covariance(source).settings)
+    name, data = source if isinstance(source, FileContent) else load(source)
+    if data.startswith(_IMAGES):
+        stamps = re.findall(_MARK.encode() + rb"(format[^;]*);", data)
+        if not stamps:
+            raise ValueError(f"{name} holds no settings: cmbwin did not make it, or it was resaved")
+        return _parse(name, unquote(stamps[-1].decode("ascii", "replace")))
+    try:
+        utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return _parse(name, data.decode("utf-16" if utf16 else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise ValueError(
+            f"{name} is not a settings file (TOML in UTF-8) or an exported PNG, PDF or SVG"
+        ) from None
+
+
+def _is_matrix(path: str | os.PathLike[str]) -> bool:
+    try:
+        with open(path, "rb") as file:  # noqa: PTH123
+            return file.read(9).startswith(_MATRICES)
+    except OSError:
+        return False  # `load` words the error
+
+
+def _parse(name: str, text: str) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{name} is not a valid settings file: {error}") from None
+    version = values.get("format")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{name} is not a settings file: it lacks the line `format = {FORMAT}`")
+    if version > FORMAT:
+        raise ValueError(
+            f"{name} is in settings format {version}, and cmbwin-viz {__version__} reads up to "
+            f"format {FORMAT}; upgrade cmbwin-viz"
+        )
+    return {key: value for key, value in values.items() if key not in _HEADER}

@@ -1,0 +1,1 @@
+"""A description drawn twice: by HoloViews for the screen, and by Matplotlib for files."""

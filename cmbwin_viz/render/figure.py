@@ -1,0 +1,126 @@
+"""The object that `cw.figure` returns."""
+
+import csv
+import io
+import itertools
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._version import __version__
+from ..compute.checks import choice
+from ..figures import describe
+from ..io.atomic import replacing
+from ..io.settings_file import to_stamp
+from ..settings import text
+from ..settings.model import Settings
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+FORMATS = ("png", "pdf", "svg", "csv")
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """Return the format that a file's extension asks for."""
+    return choice(f"the extension of {os.fspath(path)!r}", Path(path).suffix[1:].lower(), FORMATS)
+
+
+class Figure:
+    """One page's figure, computed for fixed settings. Make one with `cw.figure`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings.copy()
+        self._description = describe(self._settings)
+
+    @property
+    def settings(self) -> Settings:
+        """A copy of the settings that made the figure."""
+        return self._settings.copy()
+
+    @property
+    def data(self) -> dict[str, np.ndarray]:
+        """Every plotted and tabulated number, under the column names of the CSV file."""
+        return self._description.columns()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting the figure: how files were read, and where sums stop."""
+        return self._description.notes
+
+    def holoviews(self, panel: str | None = None) -> Any:
+        """Return the figure as HoloViews objects: an Overlay for one panel, or a Layout of them."""
+        from .holo import to_holoviews
+
+        if panel is not None:
+            choice("panel", panel, [p.key for p in self._description.panels])
+        return to_holoviews(self._description, panel)
+
+    def matplotlib(self, *, width: str | None = None) -> "matplotlib.figure.Figure":
+        """Return a new Matplotlib figure at print size. Each panel is one of its `axes`."""
+        from .paper import to_matplotlib
+
+        return to_matplotlib(self._description, self._printed(width, None).width)
+
+    def save(
+        self, path: str | os.PathLike[str], *, width: str | None = None, dpi: int | None = None
+    ) -> None:
+        """Write a .png, .pdf, .svg or .csv file. An image carries the settings that made it.
+
+        `width` ("one-column" or "two-column") and `dpi` override the settings of those names.
+        """
+        content = self._encoded(format_of(path), width, dpi)
+        with replacing(path) as temporary:
+            temporary.write_bytes(content)
+
+    def _printed(self, width: str | None, dpi: int | None) -> Settings:
+        settings = self.settings
+        settings.update(**{k: v for k, v in {"width": width, "dpi": dpi}.items() if v is not None})
+        return settings
+
+    def _encoded(self, kind: str, width: str | None = None, dpi: int | None = None) -> bytes:
+        if kind == "csv":
+            return _csv(self.data)
+        settings, buffer = self._printed(width, dpi), io.BytesIO()
+        stamp, maker = to_stamp(text.stored(settings)), f"cmbwin-viz {__version__}"
+        metadata = {
+            "png": {"Description": stamp, "Software": maker},
+            "pdf": {"Subject": stamp, "Creator": maker, "CreationDate": None},
+            "svg": {"Description": stamp, "Creator": maker, "Date": None},
+        }
+        drawn = self.matplotlib(width=settings.width)
+        drawn.savefig(buffer, format=kind, dpi=settings.dpi, metadata=metadata[kind])
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        pixels = 850 if self._settings.width == "two-column" else 410
+        return self._encoded("png", dpi=200), {"width": pixels}
+
+    def __repr__(self) -> str:
+        return f"<Figure {self._settings.page}: {self._description.summary}>"
+
+
+def _csv(columns: dict[str, np.ndarray]) -> bytes:
+    """Write columns side by side, at full precision. Gaps, and the ends of short ones, are empty."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(columns)
+    cells = ([None if v != v else v for v in column.tolist()] for column in columns.values())
+    writer.writerows(itertools.zip_longest(*cells))
+    return buffer.getvalue().encode()
+
+
+def figure(name: str | Settings | None = None, /, **settings: Any) -> Figure:
+    """Compute a figure, with no server or browser.
+
+    `name` is a page, such as "windows", or a `Settings` to start from. Any setting may follow.
+    """
+    if isinstance(name, str):
+        if settings.setdefault("page", name) != name:
+            raise ValueError(f"the figure {name!r} conflicts with page={settings['page']!r}")
+        name = None
+    chosen = Settings() if name is None else name.copy()
+    chosen.update(**settings)
+    return Figure(chosen)

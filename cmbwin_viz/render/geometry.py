@@ -1,0 +1,61 @@
+"""Colours, contours and label positions that both renderers use, so that they agree."""
+
+import contourpy
+import numpy as np
+
+from ..compute.checks import FloatArray
+from ..figures.description import Curve, Panel, Shade
+
+# ColorBrewer's RdBu and YlGnBu, by Cynthia Brewer.
+_DIVERGING = "2166ac 4393c3 92c5de d1e5f0 fbfbfb fddbc7 f4a582 d6604d b2182b"
+_SEQUENTIAL = "ffffee edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8 253494"
+BACKDROP_COLOR = "#8a8f98"
+SKY_COLOR = "#dfe2e7"  # behind scattered values, of which zero is white
+
+
+def palette(shade: Shade) -> list[str]:
+    """Return 255 colours, from the lowest value to the highest."""
+    anchors = [
+        list(bytes.fromhex(c)) for c in (_DIVERGING if shade.signed else _SEQUENTIAL).split()
+    ]
+    at = np.linspace(0, len(anchors) - 1, 255)
+    rgb = [np.interp(at, range(len(anchors)), channel) for channel in np.transpose(anchors)]
+    return ["#" + bytes(color).hex() for color in np.transpose(rgb).round().astype(np.uint8)]
+
+
+def edges(centres: FloatArray) -> tuple[float, float]:
+    """Return the outer edges of evenly spaced cells."""
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return float(centres[0] - half), float(centres[-1] + half)
+
+
+def contours(shade: Shade) -> dict[str, FloatArray]:
+    """Return a map's contours as NaN-separated points, by dash: a signed map's negative are dashed."""
+    lines: dict[str, list[FloatArray]] = {"solid": [], "dashed": []}
+    if shade.levels:
+        tracer = contourpy.contour_generator(
+            shade.x, shade.y, shade.z, line_type="ChunkCombinedNan"
+        )
+        for level in shade.levels:
+            ((points,),) = tracer.lines(level)  # type: ignore[misc]
+            if points is not None:
+                dash = "dashed" if shade.signed and level < 0 else "solid"
+                lines[dash] += [np.full((1, 2), np.nan), points]
+    return {dash: np.vstack(parts[1:] or [np.empty((0, 2))]) for dash, parts in lines.items()}
+
+
+def masked(values: FloatArray, log: bool) -> FloatArray:
+    """Replace what a logarithmic axis cannot show by gaps."""
+    return np.where(values > 0, values, np.nan) if log else values
+
+
+def tags(panel: Panel) -> list[tuple[float, float, Curve]]:
+    """Return the peak of each visible tagged curve that peaks within the axes."""
+    peaks = [(c, np.nanargmax(c.y)) for c in panel.curves if c.tag and c.visible]
+    (x0, x1), (y0, y1) = panel.x.span, panel.y.span
+    return [(c.x[i], c.y[i], c) for c, i in peaks if x0 < c.x[i] < x1 and y0 < c.y[i] < y1]
+
+
+def dot_size(count: int) -> float:
+    """Return the diameter, in points, of each of this many scattered values."""
+    return float(np.clip(90 / np.sqrt(count), 2, 8))

@@ -1,0 +1,155 @@
+"""A description as HoloViews objects, styled for Bokeh."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearAxis, LinearScale, Range1d
+
+from ..figures.description import INK, Axis, Backdrop, Curve, Description, Panel, Shade
+from . import geometry
+
+# Lengths of dash and gap, in pixels.
+DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3]}
+PIXELS_PER_WIDTH = 1.45
+
+_TICKS = """
+const size = Math.max(...ticks.map(Math.abs))
+const plain = String(Number(tick.toPrecision(10)))
+if (Math.abs(tick) < 1e-9 * size) return "0"
+if (size >= 2e-3 && size < 1e6) return plain.replace("-", "−")
+const [digits, power] = Number(plain).toExponential().split("e")
+const raised = [...String(Number(power))].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻").join("")
+return `${digits}×10${raised}`.replace("-", "−")
+"""
+
+
+def tick_formatter() -> CustomJSTickFormatter:
+    """Return a formatter that writes 2×10⁻⁵ where Bokeh's would write 2.000e-5."""
+    return CustomJSTickFormatter(code=_TICKS)
+
+
+def _dimension(axis: Axis) -> hv.Dimension:
+    return hv.Dimension(axis.name, label=axis.label.text)
+
+
+def _styled(element: Any, **options: Any) -> Any:
+    return element.opts(backend="bokeh", **options)
+
+
+def _curve(panel: Panel, curve: Curve) -> Any:
+    data = geometry.masked(curve.x, panel.x.log), geometry.masked(curve.y, panel.y.log)
+    arguments = data, _dimension(panel.x), _dimension(panel.y)
+    style = curve.style
+    options = {"color": style.color, "alpha": style.alpha, "visible": curve.visible}
+    options["show_legend"] = not curve.guide
+    if curve.points:
+        options["fill_alpha"] = 0 if curve.guide else style.alpha
+        return _styled(
+            hv.Scatter(*arguments, label=curve.label), size=14 if curve.guide else 9, **options
+        )
+    width, dash = style.width * PIXELS_PER_WIDTH, style.dash
+    return _styled(
+        hv.Curve(*arguments, label=curve.label), line_width=width, line_dash=dash, **options
+    )
+
+
+def _shade(panel: Panel, shade: Shade) -> Iterator[tuple[str, Any]]:
+    plane, value = [_dimension(panel.x), _dimension(panel.y)], _dimension(shade.scale)
+    colours = {
+        "cmap": geometry.palette(shade),
+        "clim": shade.scale.span,
+        "logz": shade.scale.log,
+        "colorbar": shade.bar,
+        "clabel": shade.scale.label.text,
+        "show_legend": False,
+    }
+    if shade.z.ndim == 1:
+        dots = hv.Points((shade.x, shade.y, shade.z), plane, value)
+        size = 1.5 * geometry.dot_size(len(shade.z))
+        outline = {"line_color": None, "marker": "square"}
+        yield "shade", _styled(dots, color=value.name, size=size, **outline, **colours)
+        return
+    (left, right), (bottom, top) = geometry.edges(shade.x), geometry.edges(shade.y)
+    image = hv.Image(shade.z[::-1], plane, value, bounds=(left, bottom, right, top))
+    yield "shade", _styled(image, **colours)
+    for dash, points in geometry.contours(shade).items():
+        line = {"color": INK, "alpha": 0.55, "line_width": 0.8, "line_dash": dash}
+        yield f"contours-{dash}", _styled(hv.Curve(points, *plane), show_legend=False, **line)
+
+
+def tag_columns(panel: Panel) -> dict[str, Any]:
+    """Return the position, text and colour of the tags."""
+    tags = geometry.tags(panel)
+    return {
+        panel.x.name: np.array([x for x, _, _ in tags]),
+        panel.y.name: np.array([y for _, y, _ in tags]),
+        "text": [curve.tag for *_, curve in tags],
+        "color": [curve.style.color for *_, curve in tags],
+    }
+
+
+def elements(panel: Panel) -> dict[str, Any]:
+    """Return a panel's layers in drawing order, by name."""
+    layers = dict(_shade(panel, panel.shade)) if panel.shade else {}
+    layers |= {curve.name: _curve(panel, curve) for curve in panel.curves}
+    plane = [_dimension(panel.x), _dimension(panel.y)]
+    if any(curve.tag for curve in panel.curves):
+        labels = hv.Labels(tag_columns(panel), plane, ["text", "color"])
+        text = {"text_baseline": "bottom", "text_font_size": "12px", "text_font_style": "bold"}
+        layers["tags"] = _styled(labels, text_color="color", show_legend=False, **text)
+    return layers or {"empty": hv.Curve([], *plane)}
+
+
+def _add_backdrop(backdrop: Backdrop, log_x: bool, plot: Any, _: Any) -> None:
+    figure = plot.state
+    if "backdrop" in figure.extra_y_ranges:
+        return
+    figure.extra_y_ranges = {"backdrop": Range1d(*backdrop.axis.span)}
+    figure.extra_y_scales = {"backdrop": LinearScale()}
+    axis = LinearAxis(y_range_name="backdrop", axis_label=backdrop.axis.label.text)
+    figure.add_layout(axis, "right")
+    source = ColumnDataSource({"x": backdrop.x[log_x:], "y": backdrop.y[log_x:]})
+    fill = {"color": geometry.BACKDROP_COLOR, "alpha": 0.16, "level": "underlay"}
+    figure.varea("x", 0, "y", source=source, y_range_name="backdrop", name="backdrop", **fill)
+
+
+def overlay(panel: Panel, layers: dict[str, Any], **options: Any) -> Any:
+    """Return the layers on the panel's axes."""
+    hooks = (
+        [functools.partial(_add_backdrop, panel.backdrop, panel.x.log)] if panel.backdrop else []
+    )
+    return _styled(
+        hv.Overlay(list(layers.values())),
+        title=panel.title.text.replace("{", "{{").replace("}", "}}"),
+        xlim=panel.x.span,
+        ylim=panel.y.span,
+        logx=panel.x.log,
+        logy=panel.y.log,
+        show_grid=panel.shade is None,
+        bgcolor=geometry.SKY_COLOR if panel.shade and panel.shade.z.ndim == 1 else "white",
+        hooks=hooks,
+        **options,
+    )
+
+
+def to_holoviews(description: Description, key: str | None = None) -> Any:
+    """Return one panel as an Overlay, or several as a Layout of them."""
+
+    def standalone(panel: Panel) -> Any:
+        size = (260, 260) if panel.square else (min(560, int(260 * panel.weight + 120)), 340)
+        labelled = len([curve for curve in panel.curves if not curve.guide]) > 1
+        legend = {"show_legend": labelled, "legend_position": "right", "legend_limit": 300}
+        small = {
+            "legend_opts": {"label_text_font_size": "11px", "spacing": -4, "click_policy": "hide"}
+        }
+        frame = {"frame_width": size[0], "frame_height": size[1]}
+        return overlay(panel, elements(panel), **frame, **legend, **small)
+
+    panels = [standalone(panel) for panel in description.panels if key in (None, panel.key)]
+    if len(panels) == 1:
+        return panels[0]
+    return _styled(hv.Layout(panels).cols(len(description.rows[0])), shared_axes=False)

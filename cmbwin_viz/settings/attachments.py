@@ -1,0 +1,119 @@
+"""Files and Python objects that stand as the value of a setting."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..io.source import FileContent, load
+
+_FROM_PYTHON = "python"
+
+
+class MissingFile(ValueError):
+    """Settings name a file that is not at hand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """A user's own beam, chop, spectrum or pixels: a file's bytes, an object, or only a name."""
+
+    path: str
+    digest: str = ""
+    content: FileContent | None = None
+    value: Any = None
+    _read: dict[Any, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_file(cls, content: FileContent, path: str = "") -> "Attachment":
+        """Attach a file that has been read or uploaded."""
+        return cls(path or content.name, hashlib.sha256(content.data).hexdigest()[:8], content)
+
+    @classmethod
+    def of_object(cls, value: Any, setting: str) -> "Attachment":
+        """Attach an object given from Python."""
+        return cls(getattr(value, "name", "") or f"own {setting}", value=value)
+
+    @classmethod
+    def of_token(cls, token: str) -> "Attachment":
+        """Stand for the file that a token names, without looking for it."""
+        match = re.fullmatch(rf"(.+)@([0-9a-f]{{8}}|{_FROM_PYTHON})", token, re.DOTALL)
+        return cls(*match.groups()) if match else cls(token)
+
+    @property
+    def name(self) -> str:
+        """The file's name without its folders."""
+        return re.split(r"[/\\]", self.path)[-1]
+
+    @property
+    def token(self) -> str:
+        """The path and a checksum: how links, saved settings and generated code name the file."""
+        mark = self.digest if self.value is None else _FROM_PYTHON
+        return f"{self.path}@{mark}" if mark else self.path
+
+    @property
+    def missing(self) -> bool:
+        """Whether only the name is known."""
+        return self.content is None and self.value is None
+
+    def satisfies(self, wanted: "Attachment") -> bool:
+        """Say whether this is the file that `wanted` names."""
+        if wanted.digest and wanted.digest != _FROM_PYTHON:
+            return self.digest == wanted.digest
+        return self.token == wanted.token or (not wanted.digest and self.name == wanted.name)
+
+    def read(self, setting: str, reader: Callable[..., Any], **options: Any) -> Any:
+        """Return what the file holds, reading it only when the options change."""
+        if self.value is not None:
+            return self.value
+        if self.content is None:
+            raise MissingFile(f"these settings need the {setting} file {self.name!r}")
+        key = (setting, *options.items())
+        if (value := self._read.get(key)) is None:
+            value = reader(self.content, **options)
+            for old in list(self._read)[:-1]:  # the one before may belong to a pinned reference
+                self._read.pop(old, None)
+            self._read[key] = value
+        return value
+
+    def __repr__(self) -> str:
+        return f"<Attachment {self.token!r}>"
+
+
+# Turns a setting's name and a token into its file.
+Finder = Callable[[str, str], Attachment]
+
+
+def on_disk(folder: Path | None = None) -> Finder:
+    """Return a finder that opens paths, looking beside a settings file first. For Python and CLI."""
+
+    def find(setting: str, token: str) -> Attachment:
+        wanted = Attachment.of_token(token)
+        if wanted.digest == _FROM_PYTHON:
+            raise MissingFile(
+                f"the {setting} {wanted.name!r} was an object in Python, which settings cannot "
+                f"store; give it again as {setting}="
+            )
+        places = [folder / wanted.path, folder / wanted.name] if folder else []
+        found = [p for p in (*places, Path(wanted.path).expanduser()) if p.exists()]
+        for place in found:
+            attachment = Attachment.of_file(load(place), wanted.path)
+            if attachment.satisfies(wanted):
+                return attachment
+        problem = "has changed since the settings were saved" if found else "was not found"
+        raise MissingFile(f"the {setting} file {wanted.path!r} {problem}; give it as {setting}=")
+
+    return find
+
+
+def among(attachments: Iterable[Attachment]) -> Finder:
+    """Return a finder that never touches the disk. For whatever comes from a browser."""
+    known = [attachment for attachment in attachments if not attachment.missing]
+
+    def find(setting: str, token: str) -> Attachment:
+        wanted = Attachment.of_token(token)
+        return next((a for a in known if a.satisfies(wanted)), wanted)
+
+    return find

@@ -1,0 +1,156 @@
+"""From settings to the beam, chop, spectrum and pixels that they describe."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..compute import chops
+from ..compute.beams import Beam
+from ..compute.checks import MAX_LMAX, FloatArray
+from ..compute.gaussian import GaussianBeam
+from ..compute.layouts import grid_pixels, python_v_pixels
+from ..compute.pointing import Pointing
+from ..compute.spectra import Spectrum, flat_spectrum
+from ..io.beams import read_beam
+from ..io.chops import read_chop
+from ..io.pixels import read_pixels
+from ..io.spectra import lcdm_spectrum, load_spectrum
+from .declared import DECLARED, Declared
+
+
+class UnsettledFile(ValueError):
+    """A file can be read in more than one way. `setting` is the one that settles it."""
+
+    def __init__(self, message: str, setting: str) -> None:
+        super().__init__(message)
+        self.setting = setting
+
+
+def reading_options(source: str) -> dict[str, str]:
+    """Map a reader's keywords to the settings that hold them, such as kind to beam_kind."""
+    prefix = f"{source}_"
+    return {name.removeprefix(prefix): name for name in DECLARED if name.startswith(prefix)}
+
+
+def _read(s: Declared, source: str, reader: Callable[..., Any]) -> Any:
+    names = reading_options(source)
+    options = {key: value for key, name in names.items() if (value := getattr(s, name)) != "auto"}
+    options = {key: int(value) if value.isdigit() else value for key, value in options.items()}
+    try:
+        return getattr(s, source).read(source, reader, **options)
+    except ValueError as error:
+        if (option := getattr(error, "option", None)) in names:
+            raise UnsettledFile(in_settings_terms(str(error), source), names[option]) from None
+        error.args = (in_settings_terms(str(error), source),)
+        raise
+
+
+def in_settings_terms(text: str, source: str) -> str:
+    """Rename a reader's keywords in one of its messages to the settings that hold them."""
+    for key, name in reading_options(source).items():
+        text = re.sub(rf"\b{key}=", f"{name}=", text)
+    return text
+
+
+def gaussian_of(s: Declared) -> GaussianBeam:
+    """Return the Gaussian that the two widths describe, whether or not it is in use."""
+    return GaussianBeam(s.fwhm_elevation_deg, s.fwhm_azimuth_deg)
+
+
+def beam_of(s: Declared) -> Beam:
+    """Return the beam."""
+    return gaussian_of(s) if s.beam == "gaussian" else _read(s, "beam", read_beam)
+
+
+def chop_of(s: Declared) -> chops.Chop:
+    """Return the chop. A throw on the sky folds over the pole, so any declination can be shown."""
+    if isinstance(s.chop, str):
+        return _built_in_chop(s.chop, s.throw_deg, s.offset_deg, s.apodization, s.throw_on_sky)
+    return _placed(_read(s, "chop", read_chop), s.throw_on_sky)
+
+
+def _placed(chop: chops.Chop, on_sky: bool) -> chops.Chop:
+    if on_sky or chop.on_sky:
+        return chops.FoldingChop(chop.offsets_deg, chop.weights, on_sky=True)
+    return chop
+
+
+@functools.lru_cache(maxsize=32)
+def _built_in_chop(
+    name: str, throw: float, offset: float, taper: float, on_sky: bool
+) -> chops.Chop:
+    if name == "single":
+        return chops.SINGLE_BEAM
+    if name == "python-v":
+        return _placed(chops.python_v_chop(throw, offset, taper), on_sky)
+    make = chops.two_beam_chop if name == "two-beam" else chops.three_beam_chop
+    return _placed(make(throw, offset), on_sky)
+
+
+def spectrum_of(s: Declared) -> Spectrum:
+    """Return the spectrum. A flat one runs to the package's last multipole."""
+    if s.spectrum == "flat":
+        return Spectrum(flat_spectrum(MAX_LMAX).cl * s.flat_dl_uk2)
+    return lcdm_spectrum() if s.spectrum == "lcdm" else _read(s, "spectrum", load_spectrum)
+
+
+_python_v_pixels = functools.cache(python_v_pixels)
+
+
+def pixels_of(s: Declared) -> list[Pointing]:
+    """Return the pixels, with the beam's rotation added to each one's own."""
+    if s.pixels == "python-v":
+        pixels = _python_v_pixels()
+    elif s.pixels == "grid":
+        pixels = grid_pixels(s.dec_deg, s.grid_rows, s.grid_columns, s.grid_spacing_deg)
+    else:
+        pixels = _read(s, "pixels", read_pixels)
+    if s.rotation_deg:
+        return [Pointing(p.dec_deg, p.azimuth_deg, p.rotation_deg + s.rotation_deg) for p in pixels]
+    return pixels
+
+
+BUILDERS: dict[str, Callable[[Declared], Any]] = {
+    "beam": beam_of,
+    "chop": chop_of,
+    "spectrum": spectrum_of,
+    "pixels": pixels_of,
+}
+
+# Settings that count into something whose length only the experiment knows.
+COUNTED: dict[str, tuple[str, str, Callable[[Any], int]]] = {
+    "ell": ("beam", "the beam's data stop at l = {}", lambda beam: beam.lmax_limit),
+    "lmax": ("beam", "the beam's data stop at l = {}", lambda beam: beam.lmax_limit),
+    "modulation": ("chop", "the chop's last modulation is {}", lambda c: c.modulation_count),
+    "second_modulation": ("chop", "the chop's last modulation is {}", lambda c: c.modulation_count),
+    "pixel": ("pixels", "the last pixel is number {}", lambda pixels: len(pixels) - 1),
+}
+
+
+def highest(s: Declared, name: str) -> int:
+    """Return the highest value that the experiment allows for a setting in `COUNTED`."""
+    source, _, count = COUNTED[name]
+    return count(BUILDERS[source](s))
+
+
+def counted(s: Declared, name: str) -> int:
+    """Return the value in force of a setting in `COUNTED`. A default that is too high gives way."""
+    if (value := getattr(s, name)) is not None:
+        return min(value, highest(s, name))
+    if name == "lmax":
+        return beam_of(s).default_lmax
+    places = unwrapped(pixels_of(s))
+    return int(np.argmin(((places - np.median(places, axis=0)) ** 2).sum(axis=1)))
+
+
+def unwrapped(pixels: list[Pointing]) -> FloatArray:
+    """Return each pixel's azimuth and declination, with the cut in azimuth in the widest gap."""
+    azimuth, dec = np.array([(p.azimuth_deg % 360, p.dec_deg) for p in pixels]).T
+    ordered = np.sort(azimuth)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360).round(6)
+    start = ordered[np.argmax(gaps)]
+    azimuth = np.where(azimuth < start, azimuth + 360, azimuth)
+    return np.column_stack([azimuth - 360 * (azimuth.max() >= 360), dec])

@@ -1,0 +1,30 @@
+"""From settings to a covariance file."""
+
+import os
+from typing import IO, Any
+
+from ..compute.covariance import covariance, matrix_method
+from ..io.settings_file import to_toml
+from . import text
+from .experiment import beam_of, chop_of, pixels_of, spectrum_of
+from .model import Settings
+
+
+def experiment_of(s: Settings) -> tuple[Any, Any, Any, Any]:
+    """Return the beam, chop, pixels and C_l, in the order that the covariance functions take."""
+    return beam_of(s), chop_of(s), pixels_of(s), spectrum_of(s).cl
+
+
+def write_matrix(
+    s: Settings, target: str | os.PathLike[str] | IO[bytes], kind: str | None = None
+) -> str:
+    """Compute the whole matrix and write it, with the settings inside. Say what was written."""
+    from ..io.covariance_file import write_covariance
+
+    beam, chop, pixels, cl = experiment_of(s)
+    method = matrix_method(s.method)
+    matrix = covariance(beam, chop, pixels, cl, method=method, lmax=s.lmax)
+    stored = to_toml(text.stored(s) | {"page": "covariance"})
+    write_covariance(target, matrix, pixels, method=method, settings=stored, format=kind)
+    reason = " (flat is not symmetric)" if method != s.method else ""
+    return f"{len(matrix)} × {len(matrix)} in µK², by {method}{reason}"
