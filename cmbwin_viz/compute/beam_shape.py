@@ -61,7 +61,8 @@ def _gaussian_picture(beam: GaussianBeam, x1: FloatArray, x2: FloatArray) -> Flo
 def _synthesis(beam: Beam, x1: FloatArray, x2: FloatArray, lmax: int) -> FloatArray:
     from scipy.interpolate import make_interp_spline  # slow to import
 
-    b = beam.harmonics(lmax)
+    # Orders that no window feels still show in the faint parts of a picture.
+    b = beam.harmonics(lmax, min(lmax, 2 * beam.default_mmax))
     m = present_orders(b)
     weighted = b[:, m] * np.where(m, 2, 1) * multipole_norm(np.arange(lmax + 1))[:, None]
     parts = np.stack([weighted.real.T, weighted.imag.T], axis=1)

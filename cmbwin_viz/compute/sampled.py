@@ -20,7 +20,7 @@ PROJECTIONS: dict[str, Callable[[FloatArray], tuple[FloatArray, FloatArray]]] = 
     "sin": lambda r: (np.arcsin(r), (1 - r**2) ** -0.5),
 }
 _FAINT = 1e-17  # samples below this share of the peak are skipped
-_DEAD = 1e-8  # a transform that stays below this share of the integral is taken as zero
+_DEAD = 3e-7  # a transform that stays below this share of the integral is taken as zero
 _NODES = 32  # rings to a band of theta; they interpolate a harmonic to 1e-13 over...
 _BAND_PHASE = 20.0  # ...this many radians of its phase
 _BATCH = 4096
@@ -275,7 +275,7 @@ def beam_from_function(
     radius_deg
         The beam is zero beyond this angle. Give it for a beam with a sharp edge or slow wings.
     lmax
-        The last multipole wanted. The transform stops sooner where it has fallen below 1e-8.
+        The last multipole wanted. The transform stops sooner where it has fallen below 3e-7.
     """
     limit = integer("lmax", lmax, 2, MAX_LMAX)
     reach = math.radians(number("radius_deg", radius_deg, 1e-4, 180))

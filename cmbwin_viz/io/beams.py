@@ -31,7 +31,7 @@ _B = r"(?:b|beam)(?:l|ell)?(?:t|tt)?"
 _SQUARED = rf"{_B}(?:2|sq|sqr|squared?)(?:l|ell)?"
 _BL = rf"{_B}|(?:beam)?transfer(?:function)?"
 _WINDOW = r"w(?:l|ell)?|(?:beam)?window.*|tt(?:2tt)?"
-_TEMPERATURE = r"(?:t|temperature)(?:unknown|none)?"
+_TEMPERATURE = r"t|temperature"
 _RESPONSE = r"(?:b|beam|profile|response|gain|power|amplitude|value)(?:r|theta)?(?:in)?(?:dbi?)?"
 _UNCERTAINTY = r".*(?:err|sigma|std|uncert).*|d(?:b|beam)(?:l|ell)"
 _SAYS_SQUARED = r"squared?\b|\bb_?\{?\\?(?:l|ell)\}? ?(?:\^|\*\*)?\{?2|window func|\bw_?(?:l|ell)\b"
@@ -63,11 +63,17 @@ def read_beam(
     kind = kind if kind is None else choice("kind", kind, BEAM_KINDS)
     unit = angle_unit if angle_unit is None else choice("angle_unit", angle_unit, ANGLE_UNITS)
     first_ell = checked_first_ell(first_ell)
-    data, notes = read_data(source, f"{ELL}|{_RADIUS}|{_BL}|{_SQUARED}|{_WINDOW}")
+    data, notes = read_data(source, f"{ELL}|{_RADIUS}|{_SQUARED}|bl")
     with blaming(data.name):
+        entries = None if isinstance(data, Image) else _harmonic_indices(data)
+        if kind and (entries or isinstance(data, Image)):
+            raise ValueError(
+                f'this is {"a table of b_lm" if entries else "a map"}, to which kind="{kind}" '
+                "does not apply; leave the option out"
+            )
         if isinstance(data, Image):
             beam = map_beam(data, unit, notes)
-        elif (entries := _harmonic_indices(data)) is not None:
+        elif entries:
             beam = _from_harmonics(data, *entries, notes)
         elif _is_profile(data, kind, unit):
             beam = _from_profile(data, kind, unit, notes)
@@ -92,7 +98,9 @@ def _harmonic_indices(table: Table) -> tuple[FloatArray, FloatArray, list[int]] 
             continue
         ell = np.floor(np.sqrt(index - 1))
         m = index - 1 - ell * (ell + 1)
-        if table.find("re(?:al.*)?") is not None or (index.min() == 1 and (m >= 0).all()):
+        if table.find("re(?:al.*)?") is not None or (
+            index.min() == 1 < index.max() and m.min() >= 0
+        ):
             table.require(m >= 0, column, "an index must be l² + l + m + 1 with m from 0 to l")
             return ell, m, [i for i in columns if i != column]
     return None
@@ -131,7 +139,7 @@ def _is_profile(table: Table, kind: str | None, unit: str | None) -> bool:
         return False
     if table.find(_RADIUS) is not None:
         return True
-    if len(table.columns) < 2 or table.find(_TEMPERATURE) is not None:
+    if len(table.columns) < 2 or table.find(f"{_TEMPERATURE}|bl") is not None:
         return False
     column = ell_column(table)
     if column is None:
@@ -270,6 +278,8 @@ def _is_squared(table: Table, column: int, kind: str | None, notes: list[str]) -
         reason = (
             f"since the file does not say; for its square, give {advice('kind', BEAM_KINDS[1:2])}"
         )
+        if not table.keys and len(table.columns) > 1:
+            reason += ', and for a radial profile, kind="profile"'
     notes.append(f"Read {label} as {'B_ℓ², and took its root' if squared else 'B_ℓ'}, {reason}.")
     return squared
 

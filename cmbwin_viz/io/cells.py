@@ -69,6 +69,8 @@ def to_number(cell: str, mark: str = ".") -> float:
     """Return the number in a cell whose decimal mark is `mark`, or NaN if there is none."""
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^\d+\-{mark}]", "", cell)
+    elif re.search("[eEdD]", cell):  # with an exponent, either mark can only be a decimal one
+        cell = cell.replace(",", ".")
     elif mark == "," and "." in cell:
         return math.nan
     cell = cell.replace(mark, ".")

@@ -30,7 +30,9 @@ def read_chop(source: Source, *, on_sky: bool = False) -> Chop:
             raise table.error("cannot tell the column of offsets; head it offset_deg")
         axis = table.columns[0]
     columns = _weight_columns(table, axis)
-    offsets = table.numbers(axis) * DEGREES[table.unit(axis, _OFFSET) or "deg"]
+    if (unit := table.unit(axis, _OFFSET)) is None:
+        table.check_degrees(axis)
+    offsets = table.numbers(axis) * DEGREES[unit or "deg"]
     table.require(np.abs(offsets) <= 360, axis, "an offset must be within 360°")
     weights = np.array([table.numbers(column) for column in columns])
     order = offsets.argsort(kind="stable")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compute.checks import FloatArray, IntArray
+from .cells import to_number
 from .source import FileError, printable
 
 DEGREES = {"deg": 1.0, "arcmin": 1 / 60, "arcsec": 1 / 3600, "rad": 180 / math.pi}
@@ -108,6 +109,15 @@ class Table:
         match = re.fullmatch(pattern, self.keys[column]) if self.keys else None
         return angle_unit_named(match["unit"] or "") if match else None
 
+    def check_degrees(self, column: int) -> None:
+        """Refuse to take a column without a unit for degrees, if a remark names another unit."""
+        for word in re.findall(rf"(?:\bin |[\[(_])({ANGLE_WORDS})\b", plain(self.remarks)):
+            if angle_unit_named(word) != "deg":
+                raise self.error(
+                    f'{self.label(column)} has no unit, and the lines above speak of "{word}"; '
+                    f"end its heading in _deg or _{angle_unit_named(word)}"
+                )
+
     def require(self, good: np.ndarray, column: int, rule: str) -> None:
         """Refuse the first row that is not `good`, showing its cell and the rule that it breaks."""
         if not good.all():
@@ -119,7 +129,11 @@ class Table:
     def numbers(self, column: int) -> FloatArray:
         """Return a column, which must hold a number in every row."""
         values = self.values[:, column]
-        self.require(np.abs(values) < 1e100, column, "every row needs a finite number there")
+        good, rule = np.abs(values) < 1e100, "every row needs a finite number there"
+        cell = self.cells(int(good.argmin()))[column]
+        if any(abs(to_number(cell, mark)) < 1e100 for mark in ".,"):
+            rule = "other rows use another decimal mark; use points or commas throughout"
+        self.require(good, column, rule)
         return values
 
     def ascending(self, values: np.ndarray, what: str) -> np.ndarray:

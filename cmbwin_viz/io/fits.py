@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compute.checks import FloatArray
 from .columns import Table
-from .source import FileContent, FileError, Source, opened, printable
+from .source import MAX_FILE_BYTES, FileContent, FileError, Source, opened, printable
 from .tables import text_table
 
 
@@ -46,6 +46,10 @@ def read_table(source: Source, key: str) -> tuple[Table, list[str]]:
     return data, notes
 
 
+def _heading(name: str, unit: str | None) -> str:
+    return name if (unit or "").lower() in ("", "1", "none", "unknown") else f"{name} {unit}"
+
+
 def _first_data(content: FileContent) -> tuple[Table | Image, list[str]]:
     from astropy.io import fits  # slow to import
 
@@ -59,7 +63,7 @@ def _first_data(content: FileContent) -> tuple[Table | Image, list[str]]:
         notes *= len(filled) > 1
         header = {**hdus[0].header, **hdu.header}
         packed = isinstance(hdu, fits.CompImageHDU)
-        if packed and hdu.size > 100 * 2**20:
+        if packed and hdu.size > MAX_FILE_BYTES:
             raise FileError(f"{name}: the image is, once decompressed, over the limit of 100 MB")
         if not packed and hdu.fileinfo()["datLoc"] + hdu.size > len(content.data):
             raise FileError(f"{name}: the FITS file is cut off: its header promises more data")
@@ -76,7 +80,7 @@ def _first_data(content: FileContent) -> tuple[Table | Image, list[str]]:
                 return Image(name, pixels, header), notes
             headings, arrays = [], [pixels.ravel()]
         else:
-            headings = [f"{c.name} {c.unit or ''}".strip() for c in hdu.columns]
+            headings = [_heading(column.name, column.unit) for column in hdu.columns]
             arrays = [np.array(hdu.data.field(i)).ravel() for i in range(len(headings))]
     if len({len(array) for array in arrays}) > 1:
         raise FileError(f"{name}: the table's columns hold different numbers of values")

@@ -5,7 +5,7 @@ import numpy as np
 from ..compute.checks import MAX_LMAX, FloatArray, integer
 from .columns import Table
 
-ELL = r"(?:multipoles?|multipolemoment|ells?|el|ls?)(?:ell|l)?(?:none|number|unknown)?"
+ELL = r"(?:multipoles?|multipolemoment|ells?|el|ls?)(?:ell|l)?(?:number)?"
 FIRST_ELLS = (0, 1, 2)
 
 

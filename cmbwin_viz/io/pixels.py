@@ -58,9 +58,12 @@ def _angles(table: Table, column: int, pattern: str) -> FloatArray:
     scale = 15.0 if word.startswith("h") else DEGREES[angle_unit_named(word) or "deg"]
     hours = word.startswith("h") or (pattern == _RA and not word)
     angles = table.values[:, column] * scale
-    # "12d30" is an angle here, and not Fortran's 1.2e31.
-    for row in np.flatnonzero(~(np.abs(angles) < 1e4)).tolist():
-        angles[row] = _sexagesimal(table.cells(row)[column], hours)
+    if not word and np.isfinite(angles).all():
+        table.check_degrees(column)
+    for row, angle in enumerate(angles.tolist()):
+        cell = table.cells(row)[column]
+        if math.isnan(angle) or SEXAGESIMAL.fullmatch(cell):  # "5d01" is not Fortran's 50 here
+            angles[row] = _sexagesimal(cell, hours)
     example = "12:30:00 in hours" if hours else "-62:30:00"
     table.require(np.isfinite(angles), column, f"it must be an angle, such as 62.5 or {example}")
     return angles

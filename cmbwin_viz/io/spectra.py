@@ -30,7 +30,7 @@ _SHOWN = {"cl": "C_ℓ", "dl": "D_ℓ", "uK2": "µK²", "mK2": "mK²", "K2": "K�
 _SHOWN["dimensionless"] = "units of (2.7255 K)²"
 _FACTOR = r"(?:l|ell){2}1"  # l(l+1), squashed
 _UNIT = (
-    r"(?:in)?(?:(?:u|mu|micro|m|milli)?k(?:elvin)?(?:cmb)?(?:2|sq)(?:cmb)?|dimensionless|unknown)?"
+    r"(?:in)?(?:(?:u|mu|micro|m|milli)?k(?:elvin)?(?:cmb)?(?:2|sq|squared)(?:cmb)?|dimensionless)?"
 )
 _SYMBOL = rf"(?:{_FACTOR}(?:2pi)?)?[cd](?:l|ell)?s?"
 _TT = rf"(?:{_SYMBOL})?(?:tt|txt|temp|temperature)(?:{_SYMBOL}|l|ell)?(?:2pi)?{_UNIT}"
@@ -107,18 +107,21 @@ def load_spectrum(
     high = ell >= 2
     if not values[high].any():
         raise table.error(f"{table.label(column)} has no power from l = 2 up")
-    if ell[0] > 2:
+    if ell[0] > 2 or ell[high][0] > 51:
         raise table.error(
-            f"the table starts at l = {ell[0]:.0f}; it must start by l = 2, since no power is "
-            "invented below it",
-            order[0],
+            f"the table starts at l = {ell[high][0]:.0f}; it must start by l = 2, since no power "
+            "is invented below it",
+            order[high][0],
         )
     kind, unit = _convention(table, column, ell[high], values[high], kind, unit, notes)
     values = values * _IN_UK2[unit]
     dl = values if kind == "dl" else values * ell * (ell + 1) / (2 * np.pi)
     # A monopole and dipole are usually placeholders, so they stay out of the interpolation.
-    used = high if ell[high][0] == 2 else ell >= ell[~high][-1]
-    cl = cl_from_dl(every_ell(ell[used], dl[used], notes))
+    known, dl = ell[high], dl[high]
+    if known[0] > 2:
+        notes.append(f"Below ℓ = {known[0]:.0f}, D_ℓ is interpolated from the same value at ℓ = 2.")
+        known, dl = np.append(2, known), np.append(dl[0], dl)
+    cl = cl_from_dl(every_ell(known, dl, notes))
     if kind == "cl":
         cl[ell[ell < len(cl)].astype(int)] = values[ell < len(cl)]
     elif 1 in ell:
@@ -130,7 +133,7 @@ def load_spectrum(
 
 def _temperature_column(table: Table, axis: int | None) -> int:
     for pattern in (_TT, _ANY_SPECTRUM):
-        if (named := table.find(pattern)) is not None:
+        if (named := table.find(pattern)) is not None and named != axis:
             return named
     others = [i for i in unlabelled_columns(table) if i != axis]
     if table.keys:
@@ -199,7 +202,7 @@ def _stated_kind(heading: str, remarks: str) -> str | None:
 
 def _stated_unit(heading: str, remarks: str) -> str | None:
     for text in (plain(heading), remarks):
-        square = r"(?:elvin)?(?:_?\{?cmb\}?)?[)}$ ]*(?:(?:\^|\*\*)?\{?2|sq)"
+        square = r"(?:elvin)?(?:_?\{?cmb\}?)?[])}$ ]*(?:(?:\^|\*\*)?\{?2|sq)"
         found = {u for u, k in _UNIT_WORDS.items() if re.search(f"(?<![a-z]){k}{square}", text)}
         found |= {"dimensionless"} if "dimensionless" in text else set()
         if len(found) == 1:
@@ -219,7 +222,6 @@ def _convention(
     """Return the kind and unit: from an option, else the header, else values beyond doubt."""
     heading, remarks = table.headings[column] if table.headings else "", plain(table.remarks)
     seen_kind, seen_unit = _cmb_convention(ell, values) or (None, None)
-    rows = _spread_rows(ell) if ell[0] <= 2500 else np.array([0])
 
     def settle(option: str, given: str | None, stated: str | None, seen: str | None) -> str | None:
         if given:
@@ -246,7 +248,7 @@ def _convention(
     if unit is None:
         dl = values if kind == "dl" else values * ell * (ell + 1) / (2 * np.pi)
         # In any other unit, these would be at least 100 times the CMB's power.
-        if not 0.1 <= np.median(dl[rows]) <= 1e6:
+        if not 0.1 <= np.median(dl[_spread_rows(ell)]) <= 1e6:
             doubt = "neither the header nor the values show the spectrum's unit"
             raise AmbiguousFile(f"{table.name}: {doubt}", "unit", SPECTRUM_UNITS)
         unit, reasons["unit"] = "uK2", "from the size of the values"

@@ -17,12 +17,14 @@ _DELIMITERS = (";", "\t", "|", ",", None)  # None is any run of blanks
 _MISSING = r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]"
 # A comment, or a line with nothing in it but rules and empty cells.
 _NO_ROW = re.compile(rf"[\s\"]*(?:(?!{_MISSING})[#%!]|//)|\W*$", re.IGNORECASE)
+_HAS_NUMBER = re.compile(r"(?<![\w^])\d")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _UNIT = re.compile(rf"|{ANGLE_WORDS}|(?:u|mu|m)?k2|db|h|hours?|none")
+_BARE_UNIT = "deg|degrees|arcmin|arcsec|radians|dB"
 _CHUNK_CHARACTERS = 2**19
 _SAMPLE = 60
 _MAX_PREAMBLE = 2000
-_MAX_COLUMNS = 20_100
+_MAX_LINE = 20_000
 
 
 def text_table(content: FileContent, key: str) -> Table:
@@ -35,18 +37,20 @@ def text_table(content: FileContent, key: str) -> Table:
     numbers = np.flatnonzero([not _NO_ROW.match(line) for line in lines])
     if not len(numbers):
         raise FileError(f"{name}: the file is empty, or has only comments")
+    if max(map(len, lines)) > _MAX_LINE:
+        line = next(i for i, text in enumerate(lines, 1) if len(text) > _MAX_LINE)
+        raise FileError(f"{name}, line {line}: the line is too long; give a row per entry")
     later = numbers[len(numbers) // 2 :]
     sample = [lines[i] for i in later[:: math.ceil(len(later) / _SAMPLE)]]
-    sample = [line[: 30 * _MAX_COLUMNS] for line in sample]
     sample = [line for line in sample if not re.fullmatch(r"\D*", line)] or sample
     delimiter = min(_DELIMITERS, key=lambda d: _misfit([_split(line, d)[:50] for line in sample]))
     sampled = [_split(line, delimiter) for line in sample]
-    first = _first_row(name, lines, numbers, delimiter, sampled)
+    first = _first_row(name, lines, numbers, delimiter, sampled, key)
     numbers = numbers[first:]
     rows = [lines[i] for i in numbers]
+    if delimiter == "\t" and not all("\t" in row for row in rows):
+        delimiter = None
     width = max(len(_split(rows[0], delimiter)), 1)
-    if width > _MAX_COLUMNS:
-        raise FileError(f"{name}, line {numbers[0] + 1}: {width} columns; give a row per entry")
     if len(rows) > 2:
         width = Counter(map(len, [_split(rows[0], delimiter), *sampled])).most_common(1)[0][0]
     mark = _decimal_mark(name, rows, numbers + 1, delimiter)
@@ -59,6 +63,8 @@ def text_table(content: FileContent, key: str) -> Table:
     headings = _headings(name, preamble, delimiter, cells(0)[:width], values, key)
     remarks = "\n".join(line[:1000] for line in preamble)
     table = Table(name, values, headings, remarks, numbers + 1, cells)
+    if any(squashed(cell) in ("total", "sum", "mean", "average") for cell in cells(-1)):
+        raise table.error("this row sums up the others; remove it", len(rows) - 1)
     if numbers[-1] == len(lines) - 1:
         _check_last_number(table)
     return table
@@ -95,27 +101,33 @@ def _first_row(
     numbers: IntArray,
     delimiter: str | None,
     sampled: list[list[str]],
+    key: str,
 ) -> int:
     """Return which of the lines `numbers` starts the data. A faulty first row counts as data."""
     width = Counter(map(len, sampled)).most_common(1)[0][0]
     typical = [row for row in sampled if len(row) == width]
     votes = [sum(is_value(row[i]) for row in typical) for i in range(min(width, 50))]
     numeric = [i for i, count in enumerate(votes) if 2 * count >= len(typical)]
-    start = None
+    start, headed = None, False
     for index, number in enumerate(numbers[:_MAX_PREAMBLE] if numeric else []):
         cells = _split(lines[number], delimiter)
         own = [cells[i] for i in numeric if i < len(cells)]
-        filled = [cell for cell in cells if cell]
+        words = re.findall(r'[^\s,;|"]+', lines[number].strip()[:1000])[:2]
         found = [cell for cell in own if is_value(cell)]
-        if not cells[0] and filled == [str(i) for i in range(len(cells) - 1)]:
+        if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
             start = None  # the header that pandas gives to columns without names
         elif len(found) == len(numeric):
             return index if start is None else start
-        elif all(is_value(c) or re.fullmatch(_MISSING, c.lower()) for c in filled) or (
-            len(cells) == width and found and (is_value(own[0]) or not "".join(found).isdigit())
+        elif any(re.fullmatch(key, squashed(cell)) for cell in cells):
+            start, headed = None, True
+        elif (
+            all(is_value(word) or re.fullmatch(_MISSING, word.lower()) for word in words)
+            or (headed and found)
+            or (len(cells) == width and all(map(_HAS_NUMBER.search, own)))
+            or (len(cells) == width and found and (is_value(own[0]) or not found[0].isdigit()))
         ):
             start = index if start is None else start
-        elif start is None or not found:
+        elif not headed:
             start = None
     if start is not None:
         return start
@@ -136,6 +148,8 @@ def _decimal_mark(name: str, rows: list[str], lines: IntArray, delimiter: str | 
             point, comma = to_number(cell, "."), to_number(cell, ",")
             if math.isnan(point) != math.isnan(comma):
                 votes["," if math.isnan(point) else "."] += 1
+            elif "," in cell and point == comma:
+                votes[","] += 1
             elif "," in cell and not math.isnan(point):
                 doubt = doubt or (lines[i], cell)
     if votes or not doubt:
@@ -153,17 +167,19 @@ def _numbers(
 ) -> FloatArray:
     """Return the array [row, column]: by NumPy where a run of rows is plain, else cell by cell."""
     blocks, size = [], max(1, _CHUNK_CHARACTERS // len(rows[0]))
+    used = max((i + 1 for i, cell in enumerate(_split(rows[0], delimiter)) if cell), default=0)
     for first in range(0, len(rows), size):
         progress.report(first / len(rows))
         chunk = rows[first : first + size]
         block = _plain_numbers(chunk, delimiter, mark)
-        if block is None or block.shape != (len(chunk), width):
+        if block is not None and len(block) == len(chunk) and used <= block.shape[1] <= width:
+            block = np.pad(block, ((0, 0), (0, width - block.shape[1])), constant_values=np.nan)
+        else:
             parsed = []
             for index, row in enumerate(chunk, first):
                 cells = _split(row, delimiter)
                 # Spreadsheets and people differ on whether to write empty cells at the end.
-                spare = _split(rows[0], delimiter)[len(cells) :] if len(cells) < width else []
-                if any(cells[width:]) or (len(cells) < width and (index == 0 or any(spare))):
+                if any(cells[width:]) or (len(cells) < width and (index == 0 or len(cells) < used)):
                     cut = "; the file may be cut off" if index == len(rows) - 1 else ""
                     raise FileError(
                         f'{name}, line {lines[index]}: "{printable(row.strip(), 40)}" has '
@@ -178,7 +194,7 @@ def _numbers(
 
 
 def _plain_numbers(rows: list[str], delimiter: str | None, mark: str) -> FloatArray | None:
-    text = "\n".join(rows)
+    text = "\n".join(row.rstrip(delimiter) for row in rows)
     if mark == "," and (delimiter == "," or "." in text):
         return None
     text = text.replace(mark, ".").replace("D", "e").replace("d", "e")
@@ -201,15 +217,15 @@ def _headings(
     """Return a name for each column, from the last line above the rows that can be the header."""
     filled = [i for i, cell in enumerate(first_row) if cell]
     labels = values[:, filled[0]]
-    counted = np.isnan(labels).all() or bool((labels == np.round(labels)).all())
+    counted = np.isnan(labels).all() or np.array_equal(labels, np.arange(len(labels)) + 1)
     fallback, units = [], None
     for line in reversed(preamble):
         bare = re.sub(r'^\s*("?)(?:[#%!]+|//)\s*(?:columns?\s*[:=]\s*)?', r"\1", line, flags=re.I)
-        ways = [_split(bare, d) for d in (delimiter, ",", ";", "\t")]
+        ways = [_split(bare, d) for d in (delimiter, ",", "\t")]
         ways += [re.split(r"\s{2,}", bare.strip()), _joined_units(_split(bare, None))]
-        ways = [_joined_units(ways[0]), *ways[1:]] if delimiter is None else ways
+        ways = [_joined_units(ways[0]), *ways] if delimiter is None else ways
         # R leaves its row names without a heading.
-        shift = counted and bare == line
+        shift = (counted or line.startswith('"')) and bare == line
         fits = [n for way in ways if (n := _aligned(way, filled, len(first_row), False))]
         if not fits and shift and (n := _aligned(ways[0], filled, len(first_row), True)):
             fits = [n] * any(re.fullmatch(key, squashed(cell)) for cell in n)
@@ -225,19 +241,19 @@ def _headings(
         if line is preamble[-1] and bare == line:
             if fits:
                 fallback = fits[0]
-            elif len(named) > 1 and re.fullmatch(key, squashed(named[0])):
+            elif delimiter and len(named) > 1 and re.fullmatch(key, squashed(named[0])):
                 raise FileError(
                     f'{name}: the header "{printable(line.strip(), 60)}" names {len(named)} '
                     f"columns, but the rows have {len(filled)}; give each column one name"
                 )
-    return fallback
+    return fallback or units or []
 
 
 def _joined_units(words: list[str]) -> list[str]:
     """Join "theta", "[deg]" into one heading."""
     names: list[str] = []
     for word in words:
-        if names and word.startswith(("[", "(")):
+        if names and (word.startswith(("[", "(")) or re.fullmatch(_BARE_UNIT, word)):
             names[-1] += f" {word}"
         else:
             names.append(word)
