@@ -1,0 +1,46 @@
+import pytest
+from numpy.testing import assert_allclose
+
+from cmbwin_viz.io.chops import read_chop
+from cmbwin_viz.io.source import FileContent, FileError
+
+
+def read(text, **options):
+    return read_chop(FileContent("chop.csv", text.encode()), **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-1.5 1 -0.5\n0 0 1\n1.5 -1 -0.5\n",
+        "offset_deg,w1,w2\n1.5,-1,-0.5\n-1.5,1,-0.5\n0,0,1\n",
+        "Weight 2;Weight 1;Offset [arcmin]\n-0,5;1;-90\n1;0;0\n-0,5;-1;90\n",
+        ",offset,1,2\n0,-1.5,1,-0.5\n1,0,0,1\n2,1.5,-1,-0.5\n",
+        "offset,single,double,note\n-1.5,1,-0.5,left\n0,0,1,\n1.5,-1,-0.5,right\n",
+    ],
+)
+def test_chops(text):
+    chop = read(text, on_sky=True)
+    assert_allclose(chop.offsets_deg, [-1.5, 0, 1.5])
+    assert_allclose(chop.weights, [[1, 0, -1], [-0.5, 1, -0.5]])
+    assert chop.on_sky
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("offset\n1\n2\n", "0 columns of weights"),
+        ("0.5" + " 1" * 65, "65 columns of weights"),
+        ("0.5 1\n" * 10_001, "line 10001: .*limit is 10000"),
+        ("offset,w1,w2\n1,1,\n2,-1,\n", 'line 2: column "w2" is empty'),
+        ("offset,w1,time\n1,1,0\n2,-1,1\n", 'column "time" is not named like'),
+        ("x,y\n1,1\n2,-1\n", "head it offset_deg"),
+        ("0,-1,1\n1,1,-1\n", "head it offset_deg"),
+        ("# offsets in arcmin\n-30 1\n30 -1\n", "_deg or _arcmin"),
+        ("1 1\n400 -1\n", "line 2: .*within 360"),
+    ],
+    ids=range(9),
+)
+def test_faults(text, message):
+    with pytest.raises(FileError, match=f"^chop.csv.*{message}"):
+        read(text)

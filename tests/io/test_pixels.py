@@ -1,0 +1,62 @@
+from dataclasses import astuple
+
+import pytest
+from astropy.coordinates import Angle
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from cmbwin_viz.io.pixels import read_pixels
+from cmbwin_viz.io.source import FileContent, FileError
+
+
+def read(text):
+    return [astuple(p) for p in read_pixels(FileContent("pixels.csv", text.encode()))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dec_deg,azimuth_deg\n-0.5,187.5\n62.25,15\n",
+        "name;RA;Dec\nfield a;187,5;-0,5\nb;15;62,25\n",
+        "ra dec\n12:30:00 -00:30:00\n01:00:00.0 +62:15\n",
+        "RAJ2000,DEJ2000\n12 30 00,-00 30 00\n01 00 00,+62 15 00\n",
+        "ra,dec\n12h30m,−0°30′00″\n15d00m00s,62.25°\n",
+        "ra_hours,dec [arcmin]\n12.5,-30\n1,3735\n",
+        "az,dec\n187:30:00,-0d30\n15:00:00,62d15\n",
+        '"ra" "dec"\n"1" 187.5 -0.5\n"2" 15 62.25\n',
+    ],
+)
+def test_pixels(text):
+    assert_allclose(read(text), [(-0.5, 187.5, 0), (62.25, 15, 0)], rtol=1e-14)
+
+
+def test_one_pixel_with_a_rotation():
+    assert read("rotation_deg,dec_deg,azimuth_deg\n30,-63,2") == [(-63, 2, 30)]
+
+
+@settings(max_examples=30)
+@given(st.floats(0, 359.9), st.floats(-90, 90), st.sampled_from([":", " ", "fromunit"]))
+def test_sexagesimal_angles_as_astropy_writes_them(ra, dec, sep):
+    ra_text = Angle(ra, "deg").to_string("hourangle", sep=sep, precision=6)
+    dec_text = Angle(dec, "deg").to_string(sep=sep, precision=6)
+    assert_allclose(read(f"ra,dec\n{ra_text},{dec_text}\n"), [(dec, ra, 0)], atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("-63,2\n-62,3\n", "need a header"),
+        ("dec,x\n-63,2\n", "azimuth_deg or ra"),
+        ("ra,dec\n1,2\n3,-95\n", "line 3: .*from -90° to 90°"),
+        ("ra,dec\n1:00:00,2\n187:30:00,3\n", "line 3: .*in hours"),
+        ("ra,dec\n1,2:75:00\n", "line 2: .*must be an angle"),
+        ("ra,dec\n1,nan\n2,3\n", "line 2: .*must be an angle"),
+        ("ra,dec,rotaton\n1,2,3\n", "head it rotation_deg"),
+        ("ra,dec,psi\n1,2,3\n", "head it rotation_deg"),
+        ("# angles in radians\nra,dec\n1,1\n", "_deg or _rad"),
+    ],
+)
+def test_faults(text, message):
+    with pytest.raises(FileError, match=f"^pixels.csv.*{message}"):
+        read(text)

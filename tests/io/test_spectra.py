@@ -1,0 +1,137 @@
+import io
+
+import healpy as hp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from cmbwin_viz.io.source import AmbiguousFile, FileContent, FileError
+from cmbwin_viz.io.spectra import lcdm_spectrum, load_spectrum, read_spectrum
+
+ELL = np.arange(2, 803)
+FACTOR = ELL * (ELL + 1) / (2 * np.pi)
+# Another cosmology than the package's, and a spectrum that is nothing like the CMB's.
+CMB = lcdm_spectrum().cl[ELL] * 1.2 * (ELL / 200) ** 0.05
+DUST = 3e4 / ELL**2.6
+IN_UK2 = {"uK2": 1, "mK2": 1e6, "K2": 1e12, "dimensionless": 2.7255e6**2}
+
+
+def text(header, *columns):
+    stream = io.BytesIO()
+    np.savetxt(stream, np.transpose(columns), header=header, comments="", encoding="utf-8")
+    return FileContent("cl.txt", stream.getvalue())
+
+
+def test_lcdm_has_plancks_first_peak():
+    spectrum = lcdm_spectrum()
+    assert spectrum.lmax == 10_000
+    assert not spectrum.cl[:2].any()
+    assert spectrum.cl[220] * 220 * 221 / (2 * np.pi) == pytest.approx(5730.14, rel=1e-3)
+
+
+@settings(max_examples=40)
+@given(
+    kind=st.sampled_from(["cl", "dl"]),
+    unit=st.sampled_from(list(IN_UK2)),
+    rows=st.integers(30, 801),
+    amplitude=st.floats(0.6, 1.4),
+    seed=st.integers(0, 9),
+)
+def test_the_cmb_is_known_by_its_values(kind, unit, rows, amplitude, seed):
+    values = amplitude * CMB * (FACTOR if kind == "dl" else 1) / IN_UK2[unit]
+    order = np.random.default_rng(seed).permutation(rows)
+    cl = read_spectrum(text("", ELL[order], values[order]))
+    assert_allclose(cl, [0, 0, *amplitude * CMB[:rows]], rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [
+        (text("ell Cl", ELL, DUST), {}),
+        (text("ell C_ell[K^2]", ELL, DUST / 1e12), {}),
+        (text("D_l^EE D_l^TT (mK²) L", DUST, DUST * FACTOR / 1e6, ELL), {}),
+        (text("l l(l+1)Cl/2pi", ELL, DUST * FACTOR), {}),
+        (text("# [l(l+1)/2pi] C_l's (units: [microK]^2)\n# 1:l 2:TT", ELL, DUST * FACTOR), {}),
+        (
+            text(
+                "# dimensionless [l(l+1)/2pi] C_l's\n# 1:l 2:TT",
+                ELL,
+                DUST * FACTOR / IN_UK2["dimensionless"],
+            ),
+            {},
+        ),
+        (text("# TT spectrum", ELL, DUST / 1e12), {"kind": "cl", "unit": "K2"}),
+        (text("", DUST), {"kind": "cl", "first_ell": 2}),
+        (text("Cl", [0, 0, *DUST]), {}),
+    ],
+)
+def test_other_spectra_are_known_by_header_or_option(file, options):
+    assert_allclose(read_spectrum(file, **options), [0, 0, *DUST], rtol=1e-13)
+
+
+def test_cambs_header_means_dl():
+    flat = np.full(len(ELL), 30.0)
+    file = text("#    L    TT    EE   BB   TE", ELL, flat, flat / 9, flat / 99, -flat)
+    assert_allclose(read_spectrum(file)[2:], 30 / FACTOR)
+
+
+def test_fits_as_healpy_writes_it(tmp_path):
+    cl = np.array([0, 0, *CMB])
+    hp.write_cl(tmp_path / "cl.fits", [cl / 1e12, cl / 1e14, 0 * cl, -cl / 1e13])
+    spectrum = load_spectrum(tmp_path / "cl.fits")
+    assert_allclose(spectrum.cl, cl, rtol=1e-13)
+    for words in ("first row is ℓ = 0", "as C_ℓ", "in K²"):
+        assert words in " ".join(spectrum.notes)
+
+
+def test_wide_steps_are_interpolated():
+    spectrum = load_spectrum(text("l Cl", ELL[::10], (100 + ELL[::10]) / FACTOR[::10]))
+    assert_allclose(spectrum.cl[2:], (100 + ELL) / FACTOR, rtol=1e-12)
+    assert "interpolated" in " ".join(spectrum.notes)
+
+
+def test_a_placeholder_at_l_0_is_not_interpolated_from():
+    spectrum = load_spectrum(text("l Dl", [0, 10, 20, 30], [0, 900, 900, 900]))
+    assert_allclose(spectrum.cl, [0, 0, *900 / FACTOR[:29]])
+    assert "Below ℓ = 10" in " ".join(spectrum.notes)
+
+
+def test_an_option_overrules_the_file_and_says_so():
+    spectrum = load_spectrum(text("l Dl", ELL, CMB * FACTOR), kind="cl")
+    assert_allclose(spectrum.cl[2:], CMB * FACTOR)
+    assert "although the header says D_ℓ" in " ".join(spectrum.notes)
+
+
+@pytest.mark.parametrize(
+    ("file", "option"),
+    [
+        (text("", ELL, DUST), "kind"),
+        (text("", ELL[:40], np.full(40, 1000)), "kind"),
+        (text("l Cl", ELL, CMB * FACTOR), "kind"),
+        (text("# L TT EE BB TE", ELL, DUST, DUST, DUST, DUST), "kind"),
+        (text("l Cl", ELL, DUST / 1e12), "unit"),
+        (text("l Cl[uK^2]", ELL, CMB / 1e12), "unit"),
+        (text("Cl", CMB), "first_ell"),
+    ],
+)
+def test_doubt_is_refused_with_its_option(file, option):
+    with pytest.raises(AmbiguousFile, match=f"^cl.txt: .* {option}=") as caught:
+        read_spectrum(file)
+    assert caught.value.option == option
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        (text("l Cl", ELL[28:], CMB[28:]), "line 2: the table starts at l = 30"),
+        (text("l Cl", [2, 3, 3], CMB[:3]), "line 4: l = 3 is repeated"),
+        (text("l Cl", [2, 3, 4], [1, -1, 1]), "line 3: .*negative"),
+        (text("l EE BB", ELL, CMB, CMB), "which column"),
+        (text("l Bl", ELL, 1 / ELL), "which column"),
+    ],
+)
+def test_faults(file, message):
+    with pytest.raises(FileError, match=message):
+        read_spectrum(file)
