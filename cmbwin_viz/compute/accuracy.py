@@ -57,11 +57,10 @@ class AccuracyReport:
         for method in COST_ORDER[: COST_ORDER.index(self.method)]:
             served = [n for n, chosen in enumerate(self.methods, 1) if chosen == method]
             if served:
-                cheaper.append(
-                    f"{method} for modulation{'s' * (len(served) > 1)} {_listed(served)}"
-                )
-        rest = f"; taken singly, use {_joined(cheaper)}" if cheaper else ""
-        return f"For the whole matrix to be within {_percent(self.tolerance)}, {verdict}{rest}."
+                plural = "s" * (len(served) > 1)
+                cheaper.append(f"{method} serves modulation{plural} {_listed(served)}")
+        rest = f" Row by row, {'; '.join(cheaper)}." if cheaper else ""
+        return f"For the whole matrix to be within {_percent(self.tolerance)}, {verdict}.{rest}"
 
     def table(self) -> list[list[str]]:
         """Return the cells of the table, with the headings first and the whole matrix last."""

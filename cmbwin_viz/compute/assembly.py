@@ -19,6 +19,7 @@ from .sphere import present_orders
 _RUN_PIXELS = 256
 _PAIRS_AT_ONCE = 2**20
 _LAG_TABLES = 16
+_NEGLIGIBLE = 1e-14  # of a single beam's variance
 
 
 class Piece(NamedTuple):
@@ -79,6 +80,11 @@ def pixel_pairs(rows: int, columns: int, upper: bool) -> Iterator[tuple[IntArray
         yield lot[i], j
 
 
+def leading_terms(sizes: FloatArray, allowed: float) -> int:
+    """Return how many terms to keep, at least one, if the rest may add up to `allowed`."""
+    return max(1, int(np.count_nonzero(np.cumsum(sizes[::-1]) > allowed)))
+
+
 def kernel_pieces(
     kernel: Kernel,
     chop: Chop,
@@ -94,6 +100,7 @@ def kernel_pieces(
     count, step = kernel.values.shape[2], kernel.step
     left = chop_transforms(chop, rows.places[:, 0], count, step)[:, modulations[0]]
     right = chop_transforms(chop, columns.places[:, 0], count, step)[:, modulations[1]]
+    negligible = _NEGLIGIBLE * np.abs(kernel.values[0, :, 2:]).sum(axis=1).max()
     column_runs, tables = runs(columns), LagTables(count, step)
     for index, row in enumerate(progress.steps(runs(rows))):
         values, uneven = kernel.values[row.ring], []
@@ -107,7 +114,9 @@ def kernel_pieces(
         if upper and uneven and uneven[0] is column_runs[index]:
             yield _product(values, step, left[row.ring], right, row, [uneven.pop(0)])
         for lot in progress.steps(_lots(uneven)):
-            yield _product(values, step, left[row.ring], right, row, lot)
+            sizes = np.abs(values[[column.ring for column in lot]]).max(axis=0)
+            m = slice(0, leading_terms(sizes, negligible))  # far rings share only low m
+            yield _product(values[:, m], step, left[row.ring, :, m], right[..., m], row, lot)
 
 
 def largest_elements(
@@ -124,7 +133,7 @@ def _by_lag(
     kernel: Harmonics, left: ComplexArray, right: ComplexArray, phases: FloatArray
 ) -> FloatArray:
     terms = ((left * kernel)[:, None] * right.conj()).reshape(-1, len(kernel))
-    return (terms.view(float) @ phases.T).reshape(len(left), len(right), -1)
+    return (terms.view(float) @ phases[:, : 2 * len(kernel)].T).reshape(len(left), len(right), -1)
 
 
 class LagTables:

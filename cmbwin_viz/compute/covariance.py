@@ -133,7 +133,7 @@ def rings_for(signal: Harmonics, table: FloatArray) -> Rings:
 def _announced(method: str) -> str:
     if matrix_method(method) != method:
         warnings.warn(
-            'method "flat" is not symmetric in the two pixels, so a covariance uses "flat-midpoint"',
+            'method "flat" is not symmetric in the two pixels, so a matrix uses "flat-midpoint"',
             stacklevel=3,
         )
     return matrix_method(method)

@@ -115,7 +115,8 @@ def _sphere_variances(signals: Harmonics, chop: Chop, pixel: Pointing) -> dict[s
     response = np.abs(chop.transform(pixel.dec_deg, len(m))).T ** 2 * np.where(m, 2, 1)[:, None]
     totals = {"exact": exact}
     for method in TRUNCATIONS:
-        totals[method] = np.sum([kernels.get(t, kernels.get(t[::-1])) for t in TERMS[method]], 0)
+        kept = [kernels[(i, j) if (i, j) in kernels else (j, i)] for i, j in TERMS[method]]
+        totals[method] = np.sum(kept, axis=0)
     return {
         method: total.reshape(-1, beams, len(m)).sum(axis=0) @ response
         for method, total in totals.items()

@@ -5,7 +5,7 @@ Re Σ_m K_ab(m) w_n(m) conj(w_n'(m)) exp(i m (phi_b - phi_a)), over m = 0, step,
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +16,14 @@ from .cache import cached
 from .checks import FloatArray, Harmonics, IntArray
 from .chops import Chop
 from .correlation import flat_correlation
-from .methods import TERMS, Part
+from .methods import TERMS, Part, Term
 from .pointing import wrap_deg
 from .rings import azimuth_phases, chop_transforms
 from .sphere import highest_order, tilted_blocks, turned
 
 KERNEL_BYTES = 2**28  # for the kernels of one lot of rings against another
-_TILTED_BYTES = 2**26
+_TILTED_BYTES = 2**27
+_ORDERS_AT_ONCE = 192
 _SAMPLES_AT_ONCE = 2**20
 
 
@@ -61,6 +62,28 @@ def _tilted(signal: Harmonics, places: FloatArray, m: IntArray, parts: Sequence[
     return tilted
 
 
+def _tilted_runs(
+    signal: Harmonics, sides: Sequence[FloatArray], count: int, parts: Sequence[Part]
+) -> Iterator[tuple[slice, Harmonics, Harmonics]]:
+    """Yield a short run of m, and [part, m, ring, l from the run's first m] for both sides.
+
+    The recurrence is fastest on many m at once, and the products on few enough to stay in cache.
+    """
+    per_order = 16 * len(parts) * sum(map(len, sides)) * len(signal)
+    size = math.ceil(
+        count / math.ceil(count / min(_ORDERS_AT_ONCE, 1 + _TILTED_BYTES // per_order))
+    )
+    few = max(4, min(32, 2**23 // per_order))
+    for first in progress.steps(range(0, count, size)):
+        m = np.arange(first, min(first + size, count))
+        tilted = [_tilted(signal, places, m, parts) for places in progress.steps(sides)]
+        for skip in range(0, len(m), few):
+            progress.report(1.0)
+            run = slice(first + skip, first + min(skip + few, len(m)))
+            within = np.s_[:, skip : skip + few, :, skip:]
+            yield run, tilted[0][within], tilted[-1][within]
+
+
 @cached
 def sphere_kernels(
     signal: Harmonics,
@@ -80,30 +103,25 @@ def sphere_kernels(
     count = min(_order_count(signal, np.abs(places[:, 0]).min()) for places in (rows, columns))
     kind = np.dtype(complex if rows[:, 1].any() or columns[:, 1].any() else signal.dtype)
     values = np.zeros((len(methods), len(rows), len(columns), count), kind)
-    per_order = len(parts) * (len(rows) + len(columns) * (not same)) * len(signal) * kind.itemsize
-    size = min(64, max(8, _TILTED_BYTES // per_order))
     if chop is not None:
         response = np.abs(chop_transforms(chop, rows[:, 0], count, 1.0)) ** 2
+        response[..., 1:] *= 2
         power = np.zeros((len(parts), *response.shape[:2], len(signal)))
-    for first in progress.steps(range(0, count, size)):
-        m = np.arange(first, min(first + size, count))
-        run, twice = slice(first, first + size), np.where(m, 2.0, 1.0)
-        sides = progress.steps([rows] if same else [rows, columns])
-        tilted = [_tilted(signal, places, m, parts) for places in sides]
-        here, there = tilted[0], tilted[-1].conj().swapaxes(2, 3)
-        products: dict[tuple[Part, Part], Harmonics] = {}
+    sides = [rows] if same else [rows, columns]
+    for run, here, there in _tilted_runs(signal, sides, count, parts):
+        conjugate = there.conj().swapaxes(2, 3)
+        products: dict[Term, Harmonics] = {}
         for left, right in terms:
             if same and (right, left) in products:
                 products[left, right] = products[right, left].conj().swapaxes(1, 2)
             else:
-                products[left, right] = here[parts.index(left)] @ there[parts.index(right)]
+                products[left, right] = here[parts.index(left)] @ conjugate[parts.index(right)]
         for kernel, method in zip(values, methods, strict=True):
-            total = np.sum([products[term] for term in TERMS[method]], axis=0)
-            kernel[:, :, run] = total.transpose(1, 2, 0) * twice
+            kernel[:, :, run] = np.sum([products[t] for t in TERMS[method]], 0).transpose(1, 2, 0)
         if chop is not None:
-            for sums, part in zip(power, here, strict=True):
-                squares = (part * part.conj()).real.swapaxes(0, 1)
-                sums[:, :, first:] += (response[:, :, run] * twice) @ np.ascontiguousarray(squares)
+            squares = np.ascontiguousarray((here * here.conj()).real).swapaxes(1, 2)
+            power[..., run.start :] += response[..., run] @ squares
+    values[..., 1:] *= 2  # negative m give the complex conjugates
     kernels = {method: Kernel(kernel) for method, kernel in zip(methods, values, strict=True)}
     return kernels, {} if chop is None else dict(zip(parts, power, strict=True))
 

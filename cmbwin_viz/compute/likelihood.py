@@ -87,7 +87,7 @@ def bandpower_shifts(
         for method in progress.steps(methods):
             model = _projected(matrix(method), groups, bases)
             if method == "exact":
-                truth, sigma = model, _sigma(np.linalg.eigvalsh(model), noise)
+                truth, sigma = model, _sigma(np.linalg.eigvalsh(model).astype(float), noise)
                 continue
             eigenvalues, vectors = np.linalg.eigh(model)
             progress.report(1.0)
@@ -126,7 +126,7 @@ def _signal_bases(
                 continue
             for index in progress.steps(range(len(groups))):
                 stacked = np.concatenate([factors[index].T, whole[groups[index]]], axis=1)
-                factors[index] = np.linalg.qr(stacked.T, mode="r")
+                factors[index] = np.asarray(np.linalg.qr(stacked.T, mode="r"))
             del whole
     bases = []
     for factor in factors:

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import progress
-from .assembly import LagTables, largest_elements, pairwise, pairwise_is_cheaper, pixel_pairs, runs
+from .assembly import (
+    LagTables,
+    largest_elements,
+    leading_terms,
+    pairwise,
+    pairwise_is_cheaper,
+    pixel_pairs,
+    runs,
+)
 from .beams import Beam
 from .cache import cached
 from .checks import FloatArray, Harmonics
@@ -133,14 +141,23 @@ def _search(
             break
         i, j = divmod(index, len(column_runs))
         a, b = row_runs[i], column_runs[j]
-        open_ = bounds[a.ring, b.ring] > np.minimum.outer(worst, worst)
-        if open_.any():
-            progress.report(done / ranks.size)
-            n, m = open_.any(axis=1), open_.any(axis=0)
-            values = kernel.values[a.ring, b.ring]
-            found = largest_elements(values, left[a.ring, n], right[b.ring, m], a, b, tables)
-            worst[n] = np.maximum(worst[n], found.max(axis=1))
-            worst[m] = np.maximum(worst[m], found.max(axis=0))
+        limits = np.minimum.outer(worst, worst)
+        undecided = bounds[a.ring, b.ring] > limits
+        if not undecided.any():
+            continue
+        progress.report(done / ranks.size)
+        n, m = undecided.any(axis=1), undecided.any(axis=0)
+        values, here, there = kernel.values[a.ring, b.ring], left[a.ring, n], right[b.ring, m]
+        # Between far rings a few low orders usually settle it, with a bound on the others.
+        limits, terms = limits[n][:, m], abs(values) * abs(here).max(0) * abs(there).max(0)
+        few = leading_terms(terms, limits.min() / 10)
+        if few < count / 2:
+            rough = largest_elements(values[:few], here[:, :few], there[:, :few], a, b, tables)
+            if (rough + terms[few:].sum() <= limits).all():
+                continue
+        found = largest_elements(values, here, there, a, b, tables)
+        worst[n] = np.maximum(worst[n], found.max(axis=1))
+        worst[m] = np.maximum(worst[m], found.max(axis=0))
 
 
 def _search_pairs(

@@ -35,10 +35,11 @@ def checked_spectrum(beam: Beam, cl: ArrayLike, lmax: int | None) -> FloatArray:
         beyond = spectrum[last + 1 :] @ (2 * np.arange(last + 1, len(spectrum)) + 1.0)
         lost, kept = beyond * power[-1] / (2 * last + 1), power @ spectrum[: last + 1]
         if lost > _WORTH_A_WARNING * kept:
+            share = 100 * lost / (lost + kept)
             warnings.warn(
                 f"cl runs to l = {len(spectrum) - 1}, but the beam's data stop at l = {last}, and "
-                f"so does the sum. If the beam kept its last value, {100 * lost / (lost + kept):.2g}"
-                f"% of a single beam's variance would be missing. Pass lmax={last} to accept this",
+                f"so does the sum. If the beam kept its last value, {share:.2g}% of a single "
+                f"beam's variance would be missing. Pass lmax={last} to accept this",
                 stacklevel=3,
             )
     return spectrum[: last + 1]
