@@ -70,17 +70,24 @@ class Spline:
         """Return the memory that one function with this many samples takes."""
         return 8 * _OVERSAMPLING * samples
 
-    def __call__(self, x: FloatArray) -> FloatArray:
-        """Return the values [point, function]."""
+    def reach(self, level: float) -> FloatArray:
+        """Return for each function an x from which on it stays within ±level."""
+        large = np.abs(self.coefficients) > level
+        return (len(large) - large[::-1].argmax(axis=0)) * large.any(axis=0) * self.spacing
+
+    def __call__(self, x: FloatArray, functions: np.ndarray | slice = slice(None)) -> FloatArray:
+        """Return the values [point, function]. This is fastest for points that lie together."""
         from scipy.sparse import csr_array  # slow to import, and only needed here
 
         fraction, knot = np.modf(x / self.spacing)
         powers = np.ones((_TAPS, len(x)))
         for power in range(1, _TAPS):
             np.multiply(powers[power - 1], fraction, out=powers[power])
-        if knot.max() > len(self.coefficients) - _TAPS:
-            raise IndexError(f"{x.max()} lies beyond the spline's end")
-        taps = knot.astype(np.int32)[:, None] + np.arange(_TAPS, dtype=np.int32)
+        first, stop = int(knot.min()), int(knot.max()) + _TAPS
+        if first < 0 or stop > len(self.coefficients):
+            raise IndexError(f"the spline does not cover {x.min()} to {x.max()}")
+        taps = (knot - first).astype(np.int32)[:, None] + np.arange(_TAPS, dtype=np.int32)
         starts = np.arange(0, taps.size + 1, _TAPS, dtype=np.int32)
         weights = ((powers.T @ _BASIS).ravel(), taps.ravel(), starts)
-        return csr_array(weights, shape=(len(x), len(self.coefficients))) @ self.coefficients
+        nearby = self.coefficients[first:stop, functions]
+        return csr_array(weights, shape=(len(x), stop - first)) @ nearby

@@ -5,8 +5,9 @@ each beam's axis and the line that joins them. On the sphere ξ_mm' = Σ_l s*_lm
 on the flat sky J_(m'-m)((l + 1/2) distance) takes the place of d. Each ξ is tabulated once.
 """
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,27 +19,38 @@ from .cache import cached
 from .checks import ComplexArray, FloatArray, Harmonics, IntArray
 from .methods import TERMS
 from .pointing import euler_angles
+from .sky_signal import degree_power
 from .sphere import present_orders, signed_harmonics
 from .wigner import wigner_blocks
 
 _NEGLIGIBLE = 1e-12  # of the variance: a bound on all the terms left out, together
+_FADED = 1e-14  # of the variance: the size below which one term has died away
 _TABLE_BYTES = 2**24
+_PAIRS_AT_ONCE = 2**12
 _BLOCK_VALUES = 2**15
 
 
 @dataclass(frozen=True)
 class _Table:
-    """ξ for some pairs of orders [term, 2]. A complex ξ is two adjacent functions of the spline."""
+    """ξ for some pairs of orders [term, 2], and the distance from which on each is negligible.
+
+    A complex ξ is two adjacent functions of the spline.
+    """
 
     orders: IntArray
     spline: Spline
+    reaches: FloatArray
 
     def __call__(self, distance: FloatArray, u: FloatArray, v: FloatArray) -> FloatArray:
-        xi = self.spline(distance)
-        phases = _phases(-v, self.orders[:, 1])
-        if self.orders[:, 0].any():
-            phases *= _phases(u, self.orders[:, 0])
-        if xi.shape[1] > len(self.orders):
+        kept = self.reaches > distance.min()
+        if not kept.any():
+            return np.zeros(len(distance))
+        orders, width = self.orders[kept], self.spline.coefficients.shape[1] // len(kept)
+        xi = self.spline(distance, np.repeat(kept, width))
+        phases = _phases(-v, orders[:, 1])
+        if orders[:, 0].any():
+            phases *= _phases(u, orders[:, 0])
+        if width == 2:
             return np.einsum("pt,tp->p", xi.view(complex), phases).real
         return np.einsum("pt,tp->p", xi, phases.real)
 
@@ -63,10 +75,9 @@ def sphere_correlation(
     `a` and `b` are [colatitude or rotation, pair], and `lag` is phi_b - phi_a, all in radians.
     """
     alpha, gamma, beta = euler_angles(a[0], b[0], lag)
-    u, v, total = a[1] - alpha, b[1] + beta, np.zeros(len(lag))
-    for orders in progress.steps(_batches(_orders(signal, method), signal, len(signal))):
-        _add(total, _sphere_table(signal, orders), gamma, u, v)
-    return total
+    batches = _batches(_orders(signal, method), signal, len(signal))
+    tables = [functools.partial(_sphere_table, signal, batch) for batch in batches]
+    return _total(tables, gamma, a[1] - alpha, b[1] + beta)
 
 
 def flat_correlation(
@@ -74,7 +85,6 @@ def flat_correlation(
 ) -> FloatArray:
     """Return the covariance of pairs of single beams (x1, x2) apart on the flat sky, in radians."""
     distance, bearing = np.sqrt(x1**2 + x2**2), np.arctan2(x2, x1)
-    u, v, total = turn_a - bearing, turn_b - bearing, np.zeros(len(distance))
     # Rounded up, so that similar requests share a table.
     reach = 1.1 ** math.ceil(math.log(max(distance.max(), 0.01), 1.1))
     orders, parallel = _orders(signal, "exact"), np.array_equal(turn_a, turn_b)
@@ -83,17 +93,26 @@ def flat_correlation(
         orders = np.column_stack([np.zeros_like(gaps), gaps])
     else:
         orders = orders[np.argsort(np.abs(np.diff(orders))[:, 0], kind="stable")]
-    for batch in progress.steps(_batches(orders, signal, len(_radii(len(signal), reach)[0]))):
-        _add(total, _flat_table(signal, batch, reach, parallel), distance, u, v)
+    batches = _batches(orders, signal, len(_radii(len(signal), reach)[0]))
+    tables = [functools.partial(_flat_table, signal, batch, reach, parallel) for batch in batches]
+    return _total(tables, distance, turn_a - bearing, turn_b - bearing)
+
+
+def _total(
+    tables: Sequence[Callable[[], _Table]], distance: FloatArray, u: FloatArray, v: FloatArray
+) -> FloatArray:
+    """Add up the tables in order of distance, since far pairs need few of their terms."""
+    order, total = np.argsort(distance), np.zeros(len(distance))
+    distance, u, v = distance[order], u[order], v[order]
+    for make in progress.steps(tables):
+        for stage in progress.steps(["tabulate", "evaluate"]):
+            if stage == "tabulate":
+                table = make()
+                continue
+            for first in progress.steps(range(0, len(total), _PAIRS_AT_ONCE)):
+                run = slice(first, first + _PAIRS_AT_ONCE)
+                total[order[run]] += table(distance[run], u[run], v[run])
     return total
-
-
-def _add(total: FloatArray, table: _Table, *geometry: FloatArray) -> None:
-    size = max(512, 2 * _BLOCK_VALUES // len(table.orders))
-    for first in range(0, len(total), size):
-        progress.report(1.0)
-        run = slice(first, first + size)
-        total[run] += table(*(values[run] for values in geometry))
 
 
 def _orders(signal: Harmonics, method: str) -> IntArray:
@@ -130,9 +149,11 @@ def _products(signal: Harmonics, orders: IntArray, parallel: bool = False) -> Ha
     return products * np.where(orders.any(axis=1), 2, 1)[:, None]
 
 
-def _table(orders: IntArray, xi: Harmonics, end: float) -> _Table:
+def _table(signal: Harmonics, orders: IntArray, xi: Harmonics, end: float) -> _Table:
     parity = np.repeat((-1.0) ** np.diff(orders)[:, 0], xi.itemsize // 8)
-    return _Table(orders, Spline.through(xi.view(float), parity, end))
+    spline = Spline.through(xi.view(float), parity, end)
+    reaches = spline.reach(_FADED * degree_power(signal).sum())
+    return _Table(orders, spline, reaches.reshape(len(orders), -1).max(axis=1))
 
 
 @cached
@@ -148,7 +169,7 @@ def _sphere_table(signal: Harmonics, orders: IntArray) -> _Table:
         for ells, d in wigner_blocks(m, orders[run, 1], gamma, len(signal) - 1):
             if d.size:
                 xi[run] += d.transpose(1, 2, 0) @ parts[run, ells]
-    return _table(orders, xi.view(products.dtype)[..., 0].T.copy(), np.pi)
+    return _table(signal, orders, xi.view(products.dtype)[..., 0].T.copy(), np.pi)
 
 
 def _radii(frequency: float, reach: float) -> tuple[FloatArray, Taper]:
@@ -173,7 +194,7 @@ def _flat_table(signal: Harmonics, orders: IntArray, reach: float, parallel: boo
         for q, bessel in enumerate(bessel_orders(x, max(terms))):
             if q in terms:
                 xi[run, terms[q]] = (bessel @ weights[q]).view(xi.dtype)
-    return _table(orders, xi * taper(radii - reach)[:, None], radii[-1])
+    return _table(signal, orders, xi * taper(radii - reach)[:, None], radii[-1])
 
 
 def bessel_orders(x: FloatArray, last: int) -> Iterator[FloatArray]:

@@ -12,8 +12,10 @@ from cmbwin_viz.compute.pointing import Pointing
 
 ON_SKY = FoldingChop(CHOP.offsets_deg, CHOP.weights, on_sky=True)
 TWO_FIELDS = grid_pixels(-30, 2, 12, 4) + grid_pixels(-65, 2, 9, 3.3, rotation_deg=25)
+UNEVEN = [Pointing(dec, p.azimuth_deg / 5) for dec in (-65, -58, -20) for p in scattered(35)]
 CASES = {
     "two fields": (ELLIPSE, python_v_chop(90), TWO_FIELDS),
+    "uneven rings": (ELLIPSE, python_v_chop(90), UNEVEN),
     "whole circles": (LopsidedBeam(), ON_SKY, grid_pixels(-70, 3, 12, 12)),
     "scattered chops": (ELLIPSE, CHOP, scattered(14)),
     "single beams on rings": (ELLIPSE, None, TWO_FIELDS),
