@@ -27,11 +27,15 @@ def _settings(arguments: Namespace, **more: str) -> Settings:
 def _progress_bar(label: str) -> Iterator[None]:
     """Show a bar in a terminal, once the work has taken a moment."""
     layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
-    with (
-        tqdm(desc=label, total=1.0, delay=0.5, leave=False, disable=None, bar_format=layout) as bar,
-        progress.watch(lambda done: bar.update(max(0, min(done, 1) - bar.n)) and None),
-    ):
-        yield
+    with tqdm(
+        desc=label, total=1.0, delay=0.5, leave=False, disable=None, bar_format=layout
+    ) as bar:
+
+        def advance(done: float) -> None:
+            bar.update(max(0, min(done, 1) - bar.n))
+
+        with progress.watch(advance):
+            yield
 
 
 def figure(arguments: Namespace) -> None:
@@ -124,7 +128,7 @@ def serve(arguments: Namespace) -> None:
         )
     except OSError as error:
         raise ValueError(
-            f"cannot listen on {arguments.address} port {port} ({error.strerror}); try another --port"
+            f"cannot listen on {arguments.address}:{port} ({error.strerror}); try another --port"
         ) from None
     host = "localhost" if everywhere or arguments.address == "127.0.0.1" else arguments.address
     query = text.to_query(settings)

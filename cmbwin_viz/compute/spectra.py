@@ -49,3 +49,8 @@ def flat_spectrum(lmax: int) -> Spectrum:
     """Return the paper's flat bandpower: D_l = 1 µK² from l = 2, and zero below."""
     ell = np.arange(integer("lmax", lmax, 0, MAX_LMAX) + 1)
     return Spectrum(cl_from_dl(ell >= 2), "flat bandpower", ("D_ℓ = 1 µK² from ℓ = 2.",))
+
+
+def flat_cl(lmax: int = MAX_LMAX) -> FloatArray:
+    """Return the paper's flat bandpower, D_l = 1 µK² from l = 2, as C_l for l = 0..lmax."""
+    return flat_spectrum(lmax).cl.copy()

@@ -19,7 +19,7 @@ from . import markup
 from .actions import Actions
 from .controls import describe_controls
 from .frame import Frame
-from .runner import Job, Runner
+from .runner import Job, Runner, as_one_update, in_session
 
 
 class Explorer(pn.viewable.Viewer):
@@ -49,8 +49,7 @@ class Explorer(pn.viewable.Viewer):
         self._build(Settings(**settings, **({"page": page} if page else {})), height=height)
         if page is None if tabs is None else tabs:
             self._frame.tabs = json.dumps(list(PAGES.items()))
-        in_session = pn.state.curdoc is not None and pn.state.curdoc.session_context
-        if not in_session:  # so that a notebook's output holds a plot from the start
+        if not in_session():  # so that a notebook's output holds a plot from the start
             _load_panel_into_notebook()
             self._show(self._drawer()())
             self._frame.equation = markup.equation(page_of(self.settings).equation)
@@ -66,11 +65,12 @@ class Explorer(pn.viewable.Viewer):
         )
         self._drawing = Runner(self._show_busy, latest_only=True)
         self._chores = Runner(self._show_busy)
+        self._typesetting = Runner(lambda: None, latest_only=True)
         self._actions = Actions(self)
 
     def _start(self) -> None:
         self.settings.param.watch(self._redraw, list(DECLARED))
-        if pn.state.curdoc is not None and pn.state.curdoc.session_context:
+        if in_session():
             pn.state.on_session_destroyed(lambda _: self._stop())
         self._redraw()
 
@@ -109,14 +109,17 @@ class Explorer(pn.viewable.Viewer):
 
     def _act(self, message: dict[str, Any]) -> None:
         """Carry out an action from the browser."""
-        self._seen = message.pop("serial", self._seen)
-        with pn.io.hold():
+
+        def act() -> None:
+            self._seen = message.pop("serial", self._seen)
             try:
                 getattr(self._actions, f"on_{message.pop('action')}")(**message)
             except ValueError as error:
                 self._complain(error)
             if json.loads(self._frame.status).get("seen") != self._seen:
                 self._show_controls()
+
+        as_one_update(act)
 
     def _figure_maker(self) -> Callable[[], Figure]:
         """Return what gives the present figure, in any thread, computing it only if need be."""
@@ -145,9 +148,10 @@ class Explorer(pn.viewable.Viewer):
         self._frame.param.update(**regions)
         if before is None or before._settings.page != self._drawn._settings.page:
             tex, self._frame.equation = page_of(self._drawn._settings).equation, ""
-            self._chores.submit(
-                Job("", lambda: markup.equation(tex), self._set_equation, self._complain)
+            job = Job(
+                "Typesetting", lambda: markup.equation(tex), self._set_equation, self._complain
             )
+            self._typesetting.submit(job)
 
     def _set_equation(self, picture: str) -> None:
         self._frame.equation = picture
@@ -176,11 +180,11 @@ class Explorer(pn.viewable.Viewer):
     def _show_controls(self) -> None:
         controls, status = describe_controls(self.settings, self._actions.uploads)
         status["seen"] = self._seen
-        self._frame.param.update(controls=json.dumps(controls), status=json.dumps(status))
+        self._frame.param.update(inputs=json.dumps(controls), status=json.dumps(status))
 
     def _show_busy(self) -> None:
         jobs = [runner.current for runner in (self._chores, self._drawing)]
-        running = [(job.label, job.fraction) for job in jobs if job and job.label]
+        running = [(job.label, job.fraction) for job in jobs if job]
         if (fraction := self._actions.uploading) is not None:
             running = [("Uploading", fraction)]
         self._frame.busy = json.dumps(running[0]) if running else ""

@@ -22,7 +22,7 @@ class Frame(JSComponent):
 
     plot = Child()
     tabs = param.String("[]", doc="JSON: the pages to offer.")
-    controls = param.String("[]", doc="JSON: the controls to show.")
+    inputs = param.String("[]", doc="JSON: the controls to show.")
     status = param.String("{}", doc="JSON: the controls' values, and the last action seen.")
     busy = param.String("", doc="JSON: the running job and its progress, or nothing.")
     message = param.String("", doc="JSON: an error or a notice, or nothing.")

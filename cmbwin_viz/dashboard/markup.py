@@ -29,10 +29,11 @@ def _subscripted(match: re.Match[str]) -> str:
 def _entry(entry: Entry) -> str:
     style = entry.style
     stroke = f'stroke="{style.color}" stroke-opacity="{style.alpha}" fill="none"'
-    mark = f'<path d="M0 6H24" stroke-width="{1.7 * style.width:.1f}" stroke-dasharray="{_DASHES[style.dash]}" {stroke}/>'
+    stroke += f' stroke-width="{1.7 * style.width:.1f}" stroke-dasharray="{_DASHES[style.dash]}"'
+    mark = f'<svg width="24" height="12"><path d="M0 6H24" {stroke}/></svg>'
     return (
         f'<button data-hide="{entry.key}" aria-pressed="{str(entry.visible).lower()}" '
-        f'title="Hide or show"><svg width="24" height="12">{mark}</svg>{_text(entry.label.text)}</button>'
+        f'title="Hide or show">{mark}{_text(entry.label.text)}</button>'
     )
 
 
@@ -84,7 +85,8 @@ def around(s: Settings, description: Description) -> dict[str, str]:
     source = f"Beam from {PRESETS[key].source}." if key and cite else ""
     zoomed = any(panel.x.zoom for panel in description.panels)
     return {
-        "heading": f'<h1>{_text(page.title)}</h1><p title="{html.escape(description.summary)}">{_text(description.summary)}</p>',
+        "heading": f"<h1>{_text(page.title)}</h1>"
+        f'<p title="{html.escape(description.summary)}">{_text(description.summary)}</p>',
         "sketch": _sketch(s),
         "legend": "".join(map(_entry, description.legend))
         + '<button data-unzoom class="outlined">Reset zoom</button>' * zoomed,

@@ -22,17 +22,35 @@ Post = Callable[[Callable[[], None]], Any]
 _log = logging.getLogger("cmbwin_viz")
 
 
+def in_session() -> bool:
+    """Say whether this code runs for a visitor of a server."""
+    return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+
+
+def as_one_update(callback: Callable[[], None]) -> None:
+    """Run what changes the page, and send its changes together."""
+
+    def held() -> None:
+        with pn.io.hold():
+            callback()
+
+    # Panel drops the changes that are made while a browser is still drawing the page.
+    if in_session() and not pn.state.loaded:
+        pn.state.onload(held)
+    else:
+        held()
+
+
 def poster() -> Post | None:
     """Return a thread-safe way back to the present session or event loop, if there is one."""
-    doc = pn.state.curdoc
-    if doc is not None and doc.session_context:
+    if in_session() and (doc := pn.state.curdoc):
 
         def post(callback: Callable[[], None]) -> None:
-            def in_session() -> None:
-                with set_curdoc(doc), pn.io.hold(doc):
-                    callback()
+            def on_loop() -> None:
+                with set_curdoc(doc):
+                    as_one_update(callback)
 
-            doc.add_next_tick_callback(in_session)
+            doc.add_next_tick_callback(on_loop)
 
         return post
     try:

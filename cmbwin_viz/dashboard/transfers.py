@@ -7,7 +7,7 @@ from typing import IO
 
 from ..io.settings_file import to_toml
 from ..io.source import FileContent
-from ..io.source import _check_size as check_size
+from ..io.source import check_size
 from ..render.figure import Figure
 from ..settings import text
 from ..settings.matrix import write_matrix

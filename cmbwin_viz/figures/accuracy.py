@@ -65,7 +65,7 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
     x, n = _ellipticities(present), np.arange(1.0, chop.modulation_count + 1)
     half = (x[1] - x[0]) / 2
     across = Axis(
-        "ellipticity",
+        "map_ellipticity",
         Label("Ellipticity ε", r"Ellipticity $\epsilon$"),
         limits=(x[0] - half, x[-1] + half),
     )
@@ -78,7 +78,7 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
         ("this-beam",),
         guide=True,
     )
-    panels = []
+    panels: list[Panel] = []
     for method, errors in error_map(fit.beam, chop, pixels, cl, x, lmax=s.lmax).items():
         limits = (s.tolerance / 100, s.tolerance * 100)
         scale = Axis(f"map_{method.replace('-', '_')}", _ERROR, log=True, limits=limits)
@@ -109,7 +109,7 @@ def _shift_rows(shifts: dict[str, BandpowerShift]) -> tuple[Row, ...]:
 def shift_notes(shifts: dict[str, BandpowerShift]) -> list[str]:
     """Warn of each approximation whose matrix, with this noise, is no covariance."""
     invalid = ", ".join(method for method, shift in shifts.items() if not shift.valid)
-    text = f"At this noise a negative eigenvalue makes {invalid} no covariance at all, which sets the shift."
+    text = f"At this noise the model of {invalid} has a negative eigenvalue, which sets its shift."
     return [text] if invalid else []
 
 
@@ -123,7 +123,7 @@ def describe(s: Settings) -> Description:
         if stage == "report":
             report = report_of(s)
         elif stage == "maps":
-            maps = _maps(s, modulations)
+            maps = _maps(s, replace(modulations, name="map_modulation"))
         else:
             shifts = shifts_of(s)
 
@@ -178,7 +178,8 @@ def _reads(s: Settings) -> tuple[str, ...]:
 PAGE = Page(
     title="Which approximation is enough?",
     caption="The first panel and the table judge every element of the matrix. The maps, pale where "
-    "safe, judge only the variances at the two extreme elevations, so the whole matrix can be worse.",
+    "safe, judge only the variances at the two extreme elevations, so the whole matrix can be "
+    "worse.",
     equation=r"\mathrm{error}=\max_{i,j}\;|C^\mathrm{approx}_{ij}-C^\mathrm{exact}_{ij}|\,/\sqrt{C_{ii}\,C_{jj}}",
     reads=_reads,
     describe=describe,

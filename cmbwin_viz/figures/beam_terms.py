@@ -17,7 +17,7 @@ _SEMI_ANALYTIC = Style(dash="dotted", width=1.3)
 def describe(s: Settings) -> Description:
     beam = beam_of(s)
     gaussian, lmax = best_fit_gaussian(beam).beam, beam.checked_lmax(s.lmax)
-    x = np.arange(lmax + 1) * gaussian.sigma_rms
+    x = np.arange(lmax + 1, dtype=np.float64) * gaussian.sigma_rms
     b = np.abs(beam.harmonics(lmax, 4))
     # Below this, the harmonics are the round-off of their quadrature.
     b[b < 1e-13 * b.max()] = 0

@@ -130,10 +130,15 @@ def experiment_summary(s: Settings) -> str:
     return "; ".join([*parts, pixels])
 
 
+def paired_chop_settings(s: Settings) -> tuple[str, ...]:
+    """Return the chop settings that a covariance feels. An offset in azimuth cancels out of it."""
+    return tuple(name for name in CHOP if name != "offset_deg" or s.throw_on_sky)
+
+
 def experiment_settings(s: Settings) -> tuple[str, ...]:
     """Return the settings that describe a whole experiment, but for the spectrum's height."""
     grid = ("dec_deg", "grid_rows", "grid_columns", "grid_spacing_deg") * (s.pixels == "grid")
-    return *BEAM, "rotation_deg", *CHOP, *SPECTRUM_SHAPE, "pixels", *grid, "lmax"
+    return *BEAM, "rotation_deg", *paired_chop_settings(s), *SPECTRUM_SHAPE, "pixels", *grid, "lmax"
 
 
 def chop_notes(chop: Chop, decs_deg: Iterable[float]) -> list[str]:
@@ -149,7 +154,7 @@ def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[s
     if spectrum is not None and len(spectrum.cl) <= lmax:
         lmax, cause = len(spectrum.cl) - 1, "the end of the spectrum"
     left = float(np.max(np.abs(beam.fourier(lmax, np.linspace(0, np.pi, 16, endpoint=False))) ** 2))
-    text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam's power is still {left:.2g} of its peak."
+    text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam still has {left:.2g} of its power."
     return [text] if left > 1e-6 else []
 
 

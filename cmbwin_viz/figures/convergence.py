@@ -19,7 +19,7 @@ _SIZE = Label("|ΔF(ℓ) / C|", r"$|F_\ell^\mathrm{approx}-F_\ell^\mathrm{exact}
 
 
 def _pairs(s: Settings) -> dict[str, tuple[Label, Pointing, Pointing]]:
-    """Return each panel's title and two pixels. A lag that would cross the pole goes the other way."""
+    """Return each panel's title and two pixels. A lag across the pole goes the other way."""
     first, second = (Pointing(dec, 0, s.rotation_deg) for dec in (s.dec_deg, s.second_dec_deg))
     dec = s.dec_deg + s.lag_dec_deg * (1 if abs(s.dec_deg + s.lag_dec_deg) <= 90 else -1)
     beside = replace(first, azimuth_deg=s.lag_azimuth_deg)
@@ -104,7 +104,7 @@ def describe(s: Settings) -> Description:
 def _reads(s: Settings) -> tuple[str, ...]:
     sky = ("rotation_deg", "dec_deg", "second_dec_deg", "lag_azimuth_deg", "lag_dec_deg")
     rest = ("modulation", "second_modulation", "lmax", "flat_midpoint", "log_error")
-    return *common.BEAM, *common.CHOP, *common.SPECTRUM_SHAPE, *sky, *rest
+    return *common.BEAM, *common.paired_chop_settings(s), *common.SPECTRUM_SHAPE, *sky, *rest
 
 
 PAGE = Page(

@@ -114,7 +114,7 @@ def describe(s: Settings) -> Description:
     notes = input_notes(s)
     if not diagonal[n - 1, chosen]:
         notes.append(
-            f"Modulation {n} sees nothing at δ = {angle(pixel.dec_deg)}, so it has no correlations."
+            f"Modulation {n} sees nothing at δ = {angle(pixel.dec_deg)}: all correlations are 0."
         )
     if s.method != "exact":
         reason = ", since flat is not symmetric" * (s.method == "flat")

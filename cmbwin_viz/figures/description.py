@@ -174,7 +174,7 @@ class Description:
         columns: dict[str, np.ndarray] = {}
         for owner, name, values in self._numbers():
             if name in columns and not np.array_equal(columns[name], values):
-                name = f"{owner}_{name}"
+                name = f"{owner}_{name}".replace("-", "_")
             columns[name] = np.array(values)
         return columns
 

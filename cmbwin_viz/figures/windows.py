@@ -118,7 +118,7 @@ def describe(s: Settings) -> Description:
         "windows",
         Label("Zero-lag windows" + ("" if s.method == "exact" else f" by {s.method}")),
         replace(ELL, log=s.log_x, trim=s.lmax is None),
-        Axis("window", Label("Window W(ℓ)", r"Window $W_\ell^{(n,n)}$"), log=s.log_y, decades=3),
+        Axis("window", Label("Window W(ℓ)", r"Window $W_\ell^{(n,n)}$"), log=s.log_y, decades=4),
         tuple(curves),
         backdrop=backdrop,
         weight=2.8,

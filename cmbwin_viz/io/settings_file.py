@@ -26,7 +26,7 @@ def to_toml(values: Mapping[str, Any]) -> str:
 
 
 def to_stamp(values: Mapping[str, Any]) -> str:
-    """Return a settings file as one line of ASCII, which PNG, PDF and SVG metadata keep as it is."""
+    """Return a settings file as one line of ASCII, which any image's metadata can hold."""
     return _MARK + quote(to_toml(values), safe=' =",[]@/:') + ";"
 
 

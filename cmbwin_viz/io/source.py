@@ -60,7 +60,7 @@ def blaming(name: str) -> Iterator[None]:
         raise FileError(f"{name}: {error}") from None
 
 
-def _check_size(name: str, size: int, state: str = "") -> None:
+def check_size(name: str, size: int, state: str = "") -> None:
     if size > MAX_FILE_BYTES:
         raise FileError(f"{name}: the file is{state} over the limit of {MAX_FILE_BYTES >> 20} MB")
 
@@ -73,12 +73,12 @@ def load(path: str | os.PathLike[str]) -> FileContent:
     try:
         if file.is_dir():
             raise FileError(f"{shown}: this is a folder; give a file")
-        _check_size(shown, file.stat().st_size)
+        check_size(shown, file.stat().st_size)
         with file.open("rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size beforehand
     except OSError as error:
         raise FileError(f"{shown}: cannot be read: {error.strerror or error}") from None
-    _check_size(shown, len(data))
+    check_size(shown, len(data))
     return FileContent(file.name, data)
 
 
@@ -86,13 +86,13 @@ def opened(source: Source) -> FileContent:
     """Return a source's content, decompressed if it is gzip, under a name fit for messages."""
     name, data = source if isinstance(source, FileContent) else load(source)
     name = printable(name)
-    _check_size(name, len(data))
+    check_size(name, len(data))
     if data.startswith(b"\x1f\x8b"):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
         except (OSError, EOFError, zlib.error):
             raise FileError(f"{name}: the gzip data are cut off or damaged") from None
-        _check_size(name, len(data), ", once decompressed,")
+        check_size(name, len(data), ", once decompressed,")
     if not data:
         raise FileError(f"{name}: the file is empty")
     return FileContent(name, data)

@@ -55,6 +55,11 @@ def lcdm_spectrum() -> Spectrum:
     return Spectrum(cl_from_dl(dl), "ΛCDM (Planck 2018)", (note,))
 
 
+def lcdm_cl() -> FloatArray:
+    """Return the built-in ΛCDM spectrum as C_l in µK², for l = 0..10,000."""
+    return lcdm_spectrum().cl.copy()
+
+
 def read_spectrum(
     source: Source,
     *,

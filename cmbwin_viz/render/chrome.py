@@ -3,6 +3,8 @@
 from typing import Any
 
 from bokeh import models
+from bokeh.models.annotations.labels import Label
+from bokeh.models.annotations.legends import ColorBar
 
 from ..figures.description import INK, Description, Panel
 from .holo import tick_formatter
@@ -94,10 +96,10 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
             axis.ticker.desired_num_ticks = 5 if panel.square else 6
             axis.ticker.min_interval = int(described.integer)
 
-    bar = figure.select_one({"type": models.ColorBar})
+    bar = figure.select_one({"type": ColorBar})
     if bar:
         figure.right.remove(bar)
-        bar = models.ColorBar(
+        bar = ColorBar(
             color_mapper=bar.color_mapper,
             padding=4,
             title_standoff=5,
@@ -111,7 +113,7 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
             bar.update(formatter=tick_formatter(), ticker=models.BasicTicker(desired_num_ticks=4))
         figure.add_layout(bar, "below" if bar_below else "right")
     centre = models.Node(target="frame", symbol="center")
-    message = models.Label(x=centre, y=centre, text="", text_align="center", text_baseline="middle")
+    message = Label(x=centre, y=centre, text="", text_align="center", text_baseline="middle")
     _text(message, "", 12, _MUTED)
     figure.add_layout(message)
     return bar, message
@@ -119,7 +121,7 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
 
 def arranged(description: Description, figures: dict[str, Any], bar_below: bool) -> Any:
     """Lay the figures out in rows that fill the CSS size container around them."""
-    rows = []
+    rows: list[Any] = []
     for row in description.rows:
         borders = [_borders(panel, bar_below) for panel in row]
         room = f"(100cqw - {sum(left + right for left, right, *_ in borders) + 2}px)"
@@ -128,10 +130,13 @@ def arranged(description: Description, figures: dict[str, Any], bar_below: bool)
             height = f"100cqh / {len(description.rows)} - {top + bottom + 1}px"
             if panel.square:
                 width = height = f"min({width}, {height})"
-            size = f"flex: none !important; width: calc({width} + {left + right}px) !important; height: calc({height} + {top + bottom}px) !important"
+            size = (
+                f"flex: none !important; width: calc({width} + {left + right}px) !important; "
+                f"height: calc({height} + {top + bottom}px) !important"
+            )
             figures[panel.key].update(
                 sizing_mode="fixed", width=300, height=300, stylesheets=[f":host {{{size}}}"]
             )
-        style = {"justify-content": "space-evenly", "width": "100cqw"}
+        style: Any = {"justify-content": "space-evenly", "width": "100cqw"}
         rows.append(models.Row(children=[figures[panel.key] for panel in row], styles=style))
     return models.Column(children=rows, styles={"justify-content": "center", "height": "100cqh"})

@@ -103,7 +103,7 @@ class Figure:
 
 
 def _csv(columns: dict[str, np.ndarray]) -> bytes:
-    """Write columns side by side, at full precision. Gaps, and the ends of short ones, are empty."""
+    """Write columns side by side at full precision, with empty cells for gaps and padding."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(columns)

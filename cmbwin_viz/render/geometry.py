@@ -30,7 +30,7 @@ def edges(centres: FloatArray) -> tuple[float, float]:
 
 
 def contours(shade: Shade) -> dict[str, FloatArray]:
-    """Return a map's contours as NaN-separated points, by dash: a signed map's negative are dashed."""
+    """Return a map's contours as NaN-separated points, by dash. Those below zero are dashed."""
     lines: dict[str, list[FloatArray]] = {"solid": [], "dashed": []}
     if shade.levels:
         tracer = contourpy.contour_generator(

@@ -108,7 +108,8 @@ def _add_backdrop(backdrop: Backdrop, log_x: bool, plot: Any, _: Any) -> None:
     figure = plot.state
     if "backdrop" in figure.extra_y_ranges:
         return
-    figure.extra_y_ranges = {"backdrop": Range1d(*backdrop.axis.span)}
+    start, end = backdrop.axis.span
+    figure.extra_y_ranges = {"backdrop": Range1d(start=start, end=end)}
     figure.extra_y_scales = {"backdrop": LinearScale()}
     axis = LinearAxis(y_range_name="backdrop", axis_label=backdrop.axis.label.text)
     figure.add_layout(axis, "right")

@@ -24,7 +24,8 @@ _TELL = """
 export default ({panel}, event, _, {index}) => {
   const {event_name: action, x0, x1, y0, y1, x, y, origin} = event
   const detail = {action, panel, box: [x0, x1, y0, y1], at: [x, y]}
-  index.get_one(origin).el.dispatchEvent(new CustomEvent("cmbwin", {detail, bubbles: true, composed: true}))
+  const told = new CustomEvent("cmbwin", {detail, bubbles: true, composed: true})
+  index.get_one(origin).el.dispatchEvent(told)
 }
 """
 

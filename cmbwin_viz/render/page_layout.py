@@ -23,7 +23,7 @@ class Cell:
         """Return how far the labels reach beyond the frame: left, bottom, right, top, in inches."""
         frame = self.axes[0].get_window_extent().extents
         whole = Bbox.union([box for axes in self.axes if (box := axes.get_tightbbox())]).extents
-        return np.abs(whole - frame) / dpi
+        return np.abs(np.subtract(whole, frame)) / dpi
 
 
 def lay_out(figure: Figure, rows: list[list[Cell]], heights_in: list[float], top_in: float) -> None:

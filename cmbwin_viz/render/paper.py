@@ -122,8 +122,9 @@ def _draw_shade(axes: Axes, shade: Shade, bar_below: bool) -> None:
             axes.plot(*points.T, color=INK, lw=0.4, ls=_DASHES[dash])
     if shade.bar:
         # Along the frame it is measured in frames, and across it in inches.
-        inches = axes.figure.dpi_scale_trans + ScaledTranslation(not bar_below, 0, axes.transAxes)
-        pair = (axes.transAxes, inches) if bar_below else (inches, axes.transAxes)
+        frame: Any = axes.transAxes
+        inches = axes.figure.dpi_scale_trans + ScaledTranslation(not bar_below, 0, frame)
+        pair = (frame, inches) if bar_below else (inches, frame)
         place = (0, -0.55, 1, 0.09) if bar_below else (0.06, 0, 0.09, 1)
         strip = axes.inset_axes(place, transform=blended_transform_factory(*pair))
         side = "horizontal" if bar_below else "vertical"
@@ -220,7 +221,7 @@ def to_matplotlib(description: Description, width: str) -> PaperFigure:
 
 
 def equation_svg(tex: str) -> str:
-    """Typeset an equation as outlines, so that a page needs neither a script nor a font for it."""
+    """Typeset an equation as outlines, so that a page needs no script or font for it."""
     with _styled(), mpl.rc_context({"mathtext.fontset": "cm"}):
         path = TextPath((0, 0), "$" + tex.replace(r"\frac", r"\dfrac") + "$", size=16)
     (x0, y0), (x1, y1) = path.vertices.min(axis=0) - 1, path.vertices.max(axis=0) + 1

@@ -40,7 +40,7 @@ class Attachment:
     def of_token(cls, token: str) -> "Attachment":
         """Stand for the file that a token names, without looking for it."""
         match = re.fullmatch(rf"(.+)@([0-9a-f]{{8}}|{_FROM_PYTHON})", token, re.DOTALL)
-        return cls(*match.groups()) if match else cls(token)
+        return cls(match[1], match[2]) if match else cls(token)
 
     @property
     def name(self) -> str:
@@ -87,7 +87,7 @@ Finder = Callable[[str, str], Attachment]
 
 
 def on_disk(folder: Path | None = None) -> Finder:
-    """Return a finder that opens paths, looking beside a settings file first. For Python and CLI."""
+    """Return a finder that opens paths, in `folder` first. For Python and the command alone."""
 
     def find(setting: str, token: str) -> Attachment:
         wanted = Attachment.of_token(token)

@@ -119,7 +119,7 @@ class Declared(param.Parameterized):
         {"gaussian": "Gaussian"} | {name: preset.label for name, preset in PRESETS.items()},
         role="file")
     beam_kind = _reading("Beam", "File holds", "What a beam table holds.", BEAM_KINDS)
-    beam_angle_unit = _reading("Beam", "Angles in", "The unit of a beam file's angles.", ANGLE_UNITS)
+    beam_angle_unit = _reading("Beam", "Angles in", "The unit of a file's angles.", ANGLE_UNITS)
     beam_first_ell = _reading("Beam", "First ℓ", "Where a beam table without ℓ starts.", "012")
     fwhm_elevation_deg = _shape(
         _PYTHON_V.fwhm_elevation_deg, "FWHM in elevation",
@@ -178,7 +178,7 @@ class Declared(param.Parameterized):
     second_modulation = _number(
         8, "Figure", "Second modulation", "The modulation to compare with.", **_MODULATION)
     ell = _number(
-        100, "Figure", "Multipole ℓ", "The multipole at which maps are drawn.", bounds=(2, MAX_LMAX))
+        100, "Figure", "Multipole ℓ", "The multipole of the maps.", bounds=(2, MAX_LMAX))
     order = _number(
         1, "Figure", "Order of the series", "The last term of the flat-sky series that is kept.",
         bounds=(0, 40), softbounds=(0, 8), when=lambda s: s.flat_view != "window")
@@ -213,7 +213,7 @@ class Declared(param.Parameterized):
         False, "Display", "Show the spectrum and rms",
         "Draw the spectrum behind the windows, and list each modulation's rms.")
     flat_midpoint = _switch(
-        False, "Display", "Add flat-midpoint", "Add the flat sky projected at the mean declination.")
+        False, "Display", "Add flat-midpoint", "Add the flat sky at the mean declination.")
     log_y = _switch(True, "Display", "Logarithmic y axis", "For windows and beam terms.")
     log_x = _switch(False, "Display", "Logarithmic ℓ axis", "For windows.")
     log_error = _switch(
@@ -222,7 +222,7 @@ class Declared(param.Parameterized):
     spectrum = _choice(
         "Spectrum", "Spectrum", "The sky's power spectrum: built in, or a file.",
         {"flat": "Flat bandpower", "lcdm": "ΛCDM (Planck 2018)"}, role="file")
-    spectrum_kind = _reading("Spectrum", "File holds", "What a spectrum file holds.", SPECTRUM_KINDS)
+    spectrum_kind = _reading("Spectrum", "File holds", "What the file holds.", SPECTRUM_KINDS)
     spectrum_unit = _reading("Spectrum", "Unit", "The unit of a spectrum file.", SPECTRUM_UNITS)
     spectrum_first_ell = _reading(
         "Spectrum", "First ℓ", "Where a spectrum without a column of ℓ starts.", "012")

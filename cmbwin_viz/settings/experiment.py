@@ -9,11 +9,11 @@ import numpy as np
 
 from ..compute import chops
 from ..compute.beams import Beam
-from ..compute.checks import MAX_LMAX, FloatArray
+from ..compute.checks import FloatArray
 from ..compute.gaussian import GaussianBeam
 from ..compute.layouts import grid_pixels, python_v_pixels
 from ..compute.pointing import Pointing
-from ..compute.spectra import Spectrum, flat_spectrum
+from ..compute.spectra import Spectrum, flat_cl
 from ..io.beams import read_beam
 from ..io.chops import read_chop
 from ..io.pixels import read_pixels
@@ -93,7 +93,7 @@ def _built_in_chop(
 def spectrum_of(s: Declared) -> Spectrum:
     """Return the spectrum. A flat one runs to the package's last multipole."""
     if s.spectrum == "flat":
-        return Spectrum(flat_spectrum(MAX_LMAX).cl * s.flat_dl_uk2)
+        return Spectrum(flat_cl() * s.flat_dl_uk2)
     return lcdm_spectrum() if s.spectrum == "lcdm" else _read(s, "spectrum", load_spectrum)
 
 

@@ -1,10 +1,13 @@
 // The dashboard's page: header, sidebar, plots and the words under them.
 
 // Number the actions, so that a control ignores values from before its own last change.
-function linkTo(model) {
+function linkTo(model, onSend) {
   const lastChange = {}
   let serial = JSON.parse(model.status).seen ?? 0
-  const send = (message) => model.send_msg({...message, serial: ++serial})
+  function send(message) {
+    model.send_msg({...message, serial: ++serial})
+    onSend()
+  }
   return {
     send,
     set(name, value, held = false) {
@@ -12,6 +15,7 @@ function linkTo(model) {
       lastChange[name] = serial
     },
     awaits: (name, seen) => lastChange[name] > seen,
+    answered: () => JSON.parse(model.status).seen >= serial,
     ...transfers(send),
   }
 }
@@ -57,7 +61,7 @@ function showMessage(element, json, link) {
 }
 
 export function render({model, view}) {
-  const link = linkTo(model)
+  const link = linkTo(model, () => showWaiting())
   const act = (action, rest = {}) => () => link.send({action, ...rest})
   const follow = (name, show) => {
     model.on(name, () => show(model[name]))
@@ -126,6 +130,10 @@ export function render({model, view}) {
   root.append(header, sidebar, main, offline, copy.element)
   root.onpointerdown = ({target}) => menus.forEach((m) => m.contains(target) || put(m, "open", false))
 
+  const showWaiting = () => put(main, "ariaBusy", String(Boolean(model.busy) || !link.answered()))
+  model.on(["status", "busy"], showWaiting)
+  showWaiting()
+
   const keepAddress = model.whole_page ? addressKeeper(link.send) : () => {}
   function showStatus() {
     const status = JSON.parse(model.status)
@@ -138,7 +146,7 @@ export function render({model, view}) {
     put(matrix, "hidden", !status.matrix)
     keepAddress(status)
   }
-  follow("controls", (json) => {
+  follow("inputs", (json) => {
     controls.arrange(JSON.parse(json))
     showStatus()
   })

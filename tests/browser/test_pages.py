@@ -1,0 +1,147 @@
+import numpy as np
+import pytest
+
+import cmbwin_viz as cw
+from cmbwin_viz.settings.declared import PAGES
+
+
+def assert_shows(visitor, page, **settings):
+    """Every curve and map in the browser holds the numbers that the library gives."""
+    plotted = visitor.plotted()
+    for panel in cw.figure(page, **settings)._description.panels:
+        for curve in panel.curves:
+            expected = np.where(curve.y > 0, curve.y, np.nan) if panel.y.log else curve.y
+            if not curve.guide:
+                np.testing.assert_allclose(plotted[curve.name], expected, rtol=1e-7, atol=1e-12)
+        if panel.shade:
+            z = panel.shade.z.ravel()
+            np.testing.assert_allclose(
+                plotted[f"{panel.key}/shade"], z, atol=1e-6 * np.abs(z).max()
+            )
+
+
+def test_opens_on_the_papers_windows(visit):
+    visitor = visit()
+    window = visitor.plotted()["w2_dec1"]
+    assert (np.nanargmax(window), np.nanmax(window)) == (95, pytest.approx(0.9069, abs=5e-5))
+    assert "58 95 139 182 225 268 310 353" in " ".join(visitor.text(".tables").split())
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_fits_the_screen_and_follows_the_keyboard(visit, page):
+    visitor = visit(f"page={page}")
+    assert_shows(visitor, page)
+    visitor.page.locator(".equation svg").wait_for()
+    footer = visitor.page.locator("footer").bounding_box()
+    for panel in cw.figure(page)._description.panels:
+        frame = visitor.axes(panel.key)
+        assert min(frame["width"], frame["height"]) > 150
+        assert frame["top"] + frame["height"] < footer["y"] < 768
+        assert frame["left"] + frame["width"] < 1366
+        if panel.square:
+            assert frame["width"] == pytest.approx(frame["height"], abs=3)
+    for _ in range(3):
+        visitor.slider("fwhm_elevation_deg").press("ArrowRight")
+    assert_shows(visitor.settle(), page, fwhm_elevation_deg=1.05)
+    assert visitor.text(".message") == ""
+
+
+def test_widths_and_ellipticity_stay_in_step_across_pages_until_reset(visit):
+    visitor = visit().type("ellipticity", 3).type("dec_deg", -50).go("convergence")
+    widths = [
+        float(visitor.box(f"fwhm_{axis}_deg").input_value()) for axis in ("elevation", "azimuth")
+    ]
+    assert (widths[0] / widths[1], np.hypot(*widths)) == pytest.approx(
+        (2, np.hypot(1.02, 0.91)), rel=1e-4
+    )
+    assert "ratio 2.000" in visitor.text("aside")
+    assert_shows(visitor, "convergence", ellipticity=3, dec_deg=-50)
+    assert_shows(visitor.click("Paper’s values"), "convergence")
+    assert visitor.link() == {"page": "convergence"}
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "message"),
+    [
+        ("dec_deg", "-100", "dec_deg must be between -90 and 90, not -100"),
+        ("dec_deg", "<b>south</b>", "not '<b>south</b>'"),
+        ("axis_ratio", "0", "major/minor"),
+        ("modulation", "9", "last modulation is 8"),
+    ],
+)
+def test_a_bad_value_gets_a_message_and_the_plot_stays(visit, name, typed, message):
+    visitor = visit()
+    before = visitor.box(name).input_value()
+    assert message in visitor.type(name, typed).text(".message")
+    assert visitor.box(name).input_value() == before
+    assert_shows(visitor, "windows")
+
+
+def test_a_fast_drag_keeps_the_axes_and_ends_on_the_last_value(visit):
+    visitor = visit()
+    limits, history = visitor.axes("windows")["limits"], visitor.page.evaluate("history.length")
+    track, mouse = visitor.slider("dec_deg").bounding_box(), visitor.page.mouse
+    mouse.move(track["x"] + 0.17 * track["width"], track["y"] + 7)
+    mouse.down()
+    mouse.move(track["x"] + 0.4 * track["width"], track["y"] + 7, steps=60)
+    dec_deg = float(visitor.slider("dec_deg").input_value())
+    assert dec_deg > -30
+    assert_shows(visitor.settle(), "windows", dec_deg=dec_deg)
+    assert visitor.axes("windows")["limits"] == limits
+    mouse.up()
+    assert float(visitor.settle().link()["dec_deg"]) == dec_deg
+    assert visitor.page.evaluate("history.length") == history
+
+
+def test_axes_grow_in_a_drag_to_keep_the_data(visit):
+    visitor = visit()
+    visitor.slider("fwhm_azimuth_deg").hover(position={"x": 2, "y": 7})
+    visitor.page.mouse.down()
+    window = visitor.settle().plotted()["w_elementary"]
+    _, right, bottom, _ = visitor.axes("windows")["limits"]
+    assert right >= np.flatnonzero(window > bottom)[-1] > 1000
+
+
+def test_hovering_gives_a_value(visit):
+    visitor = visit("page=flat-sky")
+    frame = visitor.axes("zeroth")
+    visitor.page.mouse.move(
+        frame["left"] + frame["width"] / 2, frame["top"] + frame["height"] / 2, steps=3
+    )
+    tip = visitor.page.locator(".bk-tooltip-content").first.inner_text()
+    assert float(tip.split()[-1]) == pytest.approx(1, abs=0.02)
+
+
+def test_clicking_a_pixel_chooses_it(visit):
+    visitor, pixel = visit("page=covariance"), cw.python_v_pixels()[600]
+    frame = visitor.axes("sky")
+    x0, x1, y0, y1 = frame["limits"]
+    x = frame["left"] + frame["width"] * (pixel.azimuth_deg - x0) / (x1 - x0)
+    visitor.page.mouse.click(x, frame["top"] + frame["height"] * (y1 - pixel.dec_deg) / (y1 - y0))
+    visitor.page.wait_for_url("**pixel=600")
+    assert visitor.settle().plotted()["sky/shade"][600] == pytest.approx(1)
+
+
+def test_the_bandpower_shifts_run_on_a_button(visit):
+    visitor = visit("page=accuracy&pixels=grid&grid_rows=2&grid_columns=6")
+    assert "standard deviations" not in visitor.text(".tables")
+    assert "standard deviations" in visitor.click("Compute the bandpower shifts").text(".tables")
+    assert "standard deviations" not in visitor.type("noise_uk", 10).text(".tables")
+
+
+@pytest.mark.parametrize(
+    ("query", "changes"),
+    [
+        ("", [("method", "flat"), ("chop", "two-beam"), ("beam", "planck-lfi-30")]),
+        ("page=windows&show_spectrum=true&log_x=true", [("spectrum", "lcdm")]),
+        ("page=flat-sky", [("flat_view", "residual")]),
+        ("page=wigner-maps", [("term", "d22")]),
+        ("page=accuracy", [("chop", "single"), ("pixels", "grid")]),
+    ],
+)
+def test_menus_change_the_plot(visit, query, changes):
+    visitor = visit(query)
+    settings = {"page": "windows"} | visitor.link()
+    for name, value in changes:
+        settings[name] = value
+        assert_shows(visitor.choose(name, value), **settings)

@@ -1,0 +1,80 @@
+import sys
+
+import numpy as np
+import pytest
+from harness import PANEL, ROOT, serving
+
+import cmbwin_viz as cw
+
+SLOW = "page=convergence&fwhm_elevation_deg=0.08&fwhm_azimuth_deg=0.01&dec_deg=0&rotation_deg=10"
+
+
+def test_twenty_visitors_at_once_each_get_their_own_curves(visitors, server):
+    crowd = [visitors() for _ in range(20)]
+    for i, visitor in enumerate(crowd):
+        visitor.page.goto(
+            f"{server.url}/apps?dec_deg={-70 + 3 * i}&ellipticity={i / 10}", wait_until="commit"
+        )
+    for visitor in crowd:
+        visitor.slider("rotation_deg").press("ArrowRight")
+    for i, visitor in enumerate(crowd):
+        beam, at = cw.GaussianBeam().with_ellipticity(i / 10), cw.Pointing(-70 + 3 * i, 0, 1)
+        expected = cw.complete_window(beam, cw.python_v_chop(), at, modulations=(4, 4))
+        np.testing.assert_allclose(
+            visitor.settle().plotted()["w4_dec1"][1:], expected[1:], rtol=1e-9, atol=1e-14
+        )
+        assert visitor.text(".message") == ""
+
+
+def test_a_long_job_shows_progress_holds_up_nobody_and_can_be_dropped(visit, visitors, server):
+    slow = visitors()
+    slow.page.goto(f"{server.url}/apps?{SLOW}")
+    slow.page.locator(".busy progress[value]").wait_for()
+    other = visit().type("dec_deg", -45.4)
+    assert np.nanargmax(other.plotted()["w8_dec1"]) == 240
+    assert "Computing" in slow.text(".busy")
+
+    plotted = slow.click("Paper’s values").plotted()
+    assert plotted["a_wig00_second"][-1] == pytest.approx(-0.437, abs=5e-4)
+    slow.box("fwhm_arcmin").fill("0.7")
+    slow.box("fwhm_arcmin").press("Enter")
+    slow.page.locator(".busy progress[value]").wait_for()
+    assert slow.click("Cancel").link() == {"page": "convergence"}
+    np.testing.assert_equal(slow.plotted(), plotted)
+
+
+def test_a_lost_server_is_announced_and_the_address_restores_the_settings(
+    visitors, server, tmp_path
+):
+    with serving([*PANEL, "apps/"], tmp_path / "log", cwd=ROOT) as doomed:
+        visitor = visitors().open(f"{doomed.url}/apps").type("dec_deg", -30)
+        visitor.link()
+    visitor.page.get_by_text("The connection to the server is lost").wait_for()
+    url = visitor.page.url.replace(doomed.url, server.url)
+    visitor.page.goto("about:blank")
+    visitor.problems.clear()  # the failed attempts to reconnect
+    assert visitor.open(url).box("dec_deg").input_value() == "-30"
+
+
+def test_cmbwin_serve_with_two_processes_a_prefix_and_a_file(visitors, tmp_path, bl_file):
+    command = [
+        sys.executable,
+        "-m",
+        "cmbwin_viz",
+        "serve",
+        "--no-show",
+        "--num-procs",
+        "2",
+        "--prefix",
+        "cmb",
+        "--beam",
+        "bl.csv",
+    ]
+    with serving(command, tmp_path / "log", cwd=tmp_path) as process:
+        visitor = visitors().open(f"{process.url}/cmb/apps?beam=bl.csv")
+        assert len(visitor.plotted()["w_elementary"]) > 500
+        assert "bl.csv" in visitor.text(".heading")
+        listening = {c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"}
+        visitor.page.goto("about:blank")
+    assert listening == {"127.0.0.1"}
+    assert f"{process.url}/cmb/apps?beam=bl.csv@" in process.log.read_text()

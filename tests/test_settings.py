@@ -1,0 +1,194 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cmbwin_viz as cw
+from cmbwin_viz.settings import text
+from cmbwin_viz.settings.attachments import among
+from cmbwin_viz.settings.model import apply_tolerantly
+
+STORED = Path(__file__).parent / "stored"
+
+
+def widths(s):
+    return s.fwhm_elevation_deg, s.fwhm_azimuth_deg
+
+
+@pytest.mark.parametrize(
+    ("given_", "expected"),
+    [
+        ({"ellipticity": 0}, (0.96657, 0.96657)),
+        ({"ellipticity": 3, "fwhm_azimuth_deg": 1}, (2, 1)),
+        ({"ellipticity": -0.75, "fwhm_deg": 2}, (2 / 2**0.5, 2 * 2**0.5)),
+        ({"fwhm_arcmin": 30, "axis_ratio": 4}, (1, 0.25)),
+        ({"fwhm_elevation_deg": 0.5}, (0.5, 0.91)),
+        (
+            {"fwhm_elevation_deg": 1.02, "fwhm_azimuth_deg": 0.91, "ellipticity": 0.256},
+            (1.02, 0.91),
+        ),
+        ({"beam": "planck-lfi-44", "axis_ratio": 1}, (28.09 / 60, 28.09 / 60)),
+        ({"beam": cw.GaussianBeam(2, 3)}, (2, 3)),
+    ],
+)
+def test_any_two_numbers_fix_the_beam(given_, expected):
+    s = cw.Settings(**given_)
+    assert widths(s) == pytest.approx(expected, rel=1e-5)
+    assert s.ellipticity == pytest.approx((expected[0] / expected[1]) ** 2 - 1, abs=1e-9)
+
+
+def test_one_width_drags_the_other_along_at_the_limit_and_says_so():
+    with pytest.warns(UserWarning, match="fwhm_azimuth_deg moved to 0.4"):
+        assert widths(cw.Settings(fwhm_elevation_deg=0.05)) == (0.05, 0.4)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"dec": 1}, "did you mean dec_deg"),
+        ({"dec_deg": 91}, "dec_deg must be between -90 and 90, not 91"),
+        ({"dec_deg": "nan"}, "finite number"),
+        ({"modulation": 2.5}, "whole number"),
+        ({"modulation": 9}, "last modulation is 8"),
+        ({"axis_ratio": 0}, "major/minor"),
+        ({"page": "windws"}, "did you mean windows"),
+        ({"chop": "twobeam"}, "did you mean two-beam"),
+        ({"beam": "nowhere/beam.fits"}, "'nowhere/beam.fits' was not found"),
+        ({"fwhm_elevation_deg": 1, "fwhm_azimuth_deg": 1, "ellipticity": 1}, "conflict"),
+        ({"fwhm_elevation_deg": 10, "fwhm_azimuth_deg": 1}, "axis ratio 10; the limit is 8"),
+        ({"zoom": "windows:1,0,0,1"}, "x0 < x1"),
+        ({"pinned": "dec_deg=100"}, "in pinned, dec_deg"),
+    ],
+)
+def test_a_refused_change_names_its_cause_and_changes_nothing(changes, message):
+    s = cw.Settings(ell=50)
+    with pytest.raises(ValueError, match=message):
+        s.update(rotation_deg=5, **changes)
+    assert text.changed(s) == {"ell": 50}
+
+
+def test_watchers_hear_of_coupled_changes_once():
+    s, heard = cw.Settings(), []
+    s.param.watch(
+        lambda *events: heard.append({e.name for e in events}), ["ellipticity", "fwhm_azimuth_deg"]
+    )
+    s.ellipticity = 1
+    assert heard == [{"ellipticity", "fwhm_azimuth_deg"}]
+
+
+changes = st.fixed_dictionaries(
+    {},
+    optional={
+        "page": st.sampled_from(["beam", "flat-sky"]),
+        "ellipticity": st.floats(-0.9, 20),
+        "fwhm_arcmin": st.floats(10, 200),
+        "dec_deg": st.floats(-90, 90),
+        "lmax": st.integers(10, 20_000),
+        "log_y": st.booleans(),
+        "hidden": st.lists(st.sampled_from(["flat", "modulation-2"])),
+        "zoom": st.just({"a": (0, 1e-7, -1.5, 1 / 3), "b": (1, 2, 3, 4)}),
+        "pinned": st.sampled_from([{}, {"ellipticity": 0.1, "chop": "single"}]),
+    },
+)
+
+
+@given(changes)
+def test_links_and_files_give_the_same_settings_back(tmp_path_factory, values):
+    s, path = cw.Settings(**values), tmp_path_factory.getbasetemp() / "round-trip.toml"
+    s.save(path)
+    linked = cw.Settings()
+    assert apply_tolerantly(linked, text.from_query(text.to_query(s)), among([])) == []
+    for again in (linked, cw.Settings.load(path)):
+        assert widths(again) == pytest.approx(widths(s), rel=1e-14)
+        for name in ("page", "dec_deg", "lmax", "log_y", "hidden", "zoom"):
+            assert getattr(again, name) == getattr(s, name)
+        assert repr(again.pinned) == repr(s.pinned)
+
+
+@pytest.mark.parametrize(
+    "name", ["settings-1.toml", "settings-1.png", "settings-1.pdf", "settings-1.svg"]
+)
+def test_format_1_opens_whole(name):
+    s = cw.Settings.load(STORED / name)
+    assert (s.page, s.ellipticity, s.dec_deg, s.chop, s.dpi) == (
+        "beam-terms",
+        0.5,
+        -50,
+        "two-beam",
+        50,
+    )
+    assert (s.hidden, s.zoom) == (("term-44",), (("terms", (0, 0.1, 1e-3, 10)),))
+    assert (s.pinned.fwhm_arcmin, s.pinned.axis_ratio) == pytest.approx((30, 1.5))
+
+
+def test_released_names_and_defaults_do_not_change():
+    """Links and files leave defaults out, so they depend on every line of this one."""
+    assert text.changed(cw.Settings.load(STORED / "defaults-1.toml")) == {}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "lacks the line"),
+        (b"format = 2", "upgrade cmbwin-viz"),
+        (b"format = 1\ndec_deg = ", "not a valid settings file"),
+        (b"format = 1\ndec = 3", "s.toml: there is no setting 'dec'"),
+        (b"format = 1\nbeam = [1]", "s.toml: beam must be"),
+        (b"\x89PNG and nothing of ours", "holds no settings"),
+        (b"\x80\x81", "not a settings file"),
+    ],
+)
+def test_a_bad_settings_file_is_named(tmp_path, content, message):
+    (tmp_path / "s.toml").write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        cw.Settings.load(tmp_path / "s.toml")
+
+
+def test_saved_settings_never_fall_back_to_another_beam(bl_file, tmp_path):
+    saved = tmp_path / "s.toml"
+    s = cw.Settings(beam=bl_file, beam_kind="bl", lmax=500)
+    s.update(pinned=s)
+    s.save(saved)
+    assert cw.figure(cw.Settings.load(saved)).data["w_elementary"][100] == pytest.approx(
+        np.exp(-1.01)
+    )
+    moved = bl_file.rename(tmp_path / "moved.csv")
+    with pytest.raises(ValueError, match=r"bl\.csv' was not found"):
+        cw.Settings.load(saved)
+    assert cw.Settings.load(saved, beam=moved).beam_kind == "bl"
+    bl_file.write_text(moved.read_text() + "601,0\n")
+    with pytest.raises(ValueError, match="has changed since"):
+        cw.Settings.load(saved)
+    cw.Settings(beam=cw.read_beam(moved)).save(saved)
+    with pytest.raises(ValueError, match="was an object in Python"):
+        cw.Settings.load(saved)
+
+
+def test_a_file_limits_lmax(bl_file):
+    s = cw.Settings(lmax=900)
+    with pytest.warns(UserWarning, match="lmax is back at its default"):
+        s.beam = bl_file
+    with pytest.raises(ValueError, match="data stop at l = 600"):
+        s.lmax = 601
+
+
+def test_generated_python_keeps_a_file_name_as_text(bl_file, tmp_path):
+    path = bl_file.rename(tmp_path / "b'\nraise SystemExit(3)\n\".csv")
+    code = (
+        text.to_python(cw.Settings(beam=path, dec_deg=-50)) + "print(fig.data['w_elementary'][100])"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+    assert float(printed) == pytest.approx(np.exp(-1.01))
+    assert (tmp_path / "windows.pdf").exists()
+
+
+def test_the_table_in_the_docs_is_current():
+    table = subprocess.check_output(
+        [sys.executable, "-X", "utf8", ROOT / "scripts/settings_table.py"], encoding="utf-8"
+    )
+    assert table in (ROOT / "docs/settings.md").read_text(encoding="utf-8")

@@ -1,0 +1,108 @@
+"""Seeded draws from the settings' whole range, ends included, through every page and format."""
+
+import warnings
+
+import numpy as np
+import param
+import pytest
+
+import cmbwin_viz as cw
+from cmbwin_viz.dashboard import markup
+from cmbwin_viz.dashboard.controls import describe_controls
+from cmbwin_viz.render.figure import FORMATS
+from cmbwin_viz.render.live import LivePlot
+from cmbwin_viz.settings.declared import DECLARED, PAGES, named
+
+# What these cost grows without limit, so draws stay below these and the ends are taken singly.
+CAPS = {
+    "lmax": 400,
+    "grid_rows": 4,
+    "grid_columns": 9,
+    "dpi": 80,
+    "modulation": 8,
+    "second_modulation": 8,
+}
+SKIPPED = {"page", "pixel", "hidden", "zoom", "pinned", "likelihood", *named(role="derived")}
+
+
+def draw(rng, name):
+    declared = DECLARED[name]
+    if options := declared.metadata["options"]:
+        return rng.choice(list(options)).item()
+    if isinstance(declared, param.Boolean):
+        return rng.random() < 0.5
+    low, high = declared.bounds[0], CAPS.get(name, declared.bounds[1])
+    between = np.geomspace(low, high, 999) if low > 0 else np.linspace(low, high, 999)
+    value = rng.choice([low, high, *rng.choice(between, 2)])
+    return round(value) if isinstance(declared, param.Integer) else float(value)
+
+
+def drawn_settings(rng, page):
+    s = cw.Settings(page=page, lmax=400, pixels="grid", grid_rows=2, grid_columns=3, dpi=60)
+    for name in DECLARED:
+        if name not in SKIPPED and rng.random() < 0.6:
+            try:
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    setattr(s, name, draw(rng, name))
+            except ValueError as error:
+                if "last modulation" not in str(error):
+                    raise
+    return s
+
+
+def check(s, kind):
+    figure = cw.figure(s)
+    for panel in figure._description.panels:
+        arrays = [curve.y for curve in panel.curves if not curve.guide] + (
+            [panel.shade.z] if panel.shade else []
+        )
+        if panel.y.name != "ratio":  # which leaves gaps on purpose
+            assert all(np.isfinite(array).all() for array in arrays), (panel.key, s)
+        for axis in (panel.x, panel.y):
+            assert -np.inf < axis.span[0] < axis.span[1] < np.inf, (panel.key, s)
+        low, high = panel.y.span
+        visible = any(((low <= array) & (array <= high)).any() for array in arrays)
+        assert visible or panel.shade or panel.message, (panel.key, s)
+    assert "nan" not in "".join(markup.around(s, figure._description).values())
+    assert describe_controls(s, {})[0]
+    if kind == "screen":
+        assert LivePlot(figure._description).layout.children
+    else:
+        assert len(figure._encoded(kind)) > 100
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("page", PAGES)
+def test_random_settings(page, seed):
+    rng = np.random.default_rng([seed, *page.encode()])
+    s = drawn_settings(rng, page)
+    if seed % 3 == 0:
+        s.pinned = drawn_settings(rng, page)
+    check(s, (*FORMATS, "screen")[seed % 5])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize(
+    "ends",
+    [
+        {"dec_deg": 90, "second_dec_deg": -90, "ellipticity": 0, "likelihood": True},
+        {"fwhm_deg": 20, "axis_ratio": 1, "ell": 20_000, "chop": "single"},
+        {"fwhm_deg": 5, "ellipticity": 63, "ell": 2, "term": "d04", "order": 40},
+        {
+            "fwhm_deg": 0.01,
+            "axis_ratio": 1,
+            "ell": 20_000,
+            "dec_deg": -89.9,
+            "second_dec_deg": 90,
+            "throw_deg": 0.1,
+            "lag_azimuth_deg": 1,
+            "lag_dec_deg": 0.01,
+            "grid_spacing_deg": 0.001,
+        },
+    ],
+    ids=["poles", "widest", "longest", "narrowest"],
+)
+def test_extremes(page, ends):
+    check(cw.Settings(page=page, pixels="grid", grid_rows=2, grid_columns=3, **ends), "csv")
