@@ -1,6 +1,5 @@
 """Each approximation's worst error over a covariance matrix, found without forming the matrix."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,19 +16,17 @@ from .assembly import (
 )
 from .beams import Beam
 from .cache import cached
-from .checks import ComplexArray, FloatArray, Harmonics
+from .checks import FloatArray, Harmonics
 from .chops import Chop
 from .covariance import rings_for
 from .kernels import Kernel, flat_kernel, rings_at_once, sphere_kernels
 from .methods import TERMS, TRUNCATIONS, Part
-from .pointing import wrap_deg
 from .rings import Rings, chop_transforms
 from .sky_signal import degree_power, signal_harmonics
 
 FLAT = "flat-midpoint"
 APPROXIMATIONS = (*TRUNCATIONS, FLAT)
 _VARIANCE_FLOOR = 1e-10  # of the most that a modulation's weights could collect
-_MANY_PAIRS = 1000  # from here on, a bound on a pair of runs is much cheaper than its elements
 
 
 @dataclass(frozen=True)
@@ -139,6 +136,8 @@ def _search(
         bounds[np.tril_indices(len(rows), -1)] = 0
     row_runs, column_runs, tables = runs(rows), runs(columns), LagTables(count, step)
     ranks = bounds.max(axis=(2, 3))[[r.ring for r in row_runs]][:, [c.ring for c in column_runs]]
+    if rows is columns:  # the worst errors are usually here, and knowing them rules out the most
+        np.fill_diagonal(ranks, np.inf)
     for done, index in enumerate(np.argsort(-ranks, axis=None)):
         if ranks.flat[index] <= worst.min():
             break
@@ -151,30 +150,16 @@ def _search(
         progress.report(done / ranks.size)
         n, m = undecided.any(axis=1), undecided.any(axis=0)
         values, here, there = kernel.values[a.ring, b.ring], left[a.ring, n], right[b.ring, m]
-        if len(a.members) * len(b.members) > _MANY_PAIRS and tables.between(a, b) is None:
-            lags = np.radians(wrap_deg(b.azimuths - a.azimuths[:, None])) * step
-            terms = (here * values)[:, None] * there.conj()
-            if _stays_below(terms, lags.min(), lags.max(), limits[n][:, m]):
+        # Between far rings a few low orders usually settle it, with a bound on the others.
+        limits, terms = limits[n][:, m], abs(values) * abs(here).max(0) * abs(there).max(0)
+        few = leading_terms(terms, limits.min() / 10)
+        if few < count / 2:
+            rough = largest_elements(values[:few], here[:, :few], there[:, :few], a, b, tables)
+            if (rough + terms[few:].sum() <= limits).all():
                 continue
         found = largest_elements(values, here, there, a, b, tables)
         worst[n] = np.maximum(worst[n], found.max(axis=1))
         worst[m] = np.maximum(worst[m], found.max(axis=0))
-
-
-def _stays_below(terms: ComplexArray, low: float, high: float, limits: FloatArray) -> bool:
-    """Try to prove that each |Re Σ_j terms[..., j] exp(i j x)| is within its limit on low..high.
-
-    The leading terms are summed on a grid of spacing h. Between its points they can exceed that
-    by h²/8 times the second derivative at most, and the other terms add at most their sizes.
-    """
-    sizes = np.abs(terms)
-    few = leading_terms((sizes / np.maximum(limits, 1e-100)[..., None]).max(axis=(0, 1)), 0.1)
-    points = 8 << few.bit_length()
-    spacing = 2 * np.pi / points
-    grid = np.fft.irfft(terms[..., :few], points, norm="forward") + terms[..., :1].real
-    within = np.arange(math.floor(low / spacing), math.ceil(high / spacing) + 1)
-    slack = sizes[..., :few] @ (np.arange(few) * spacing) ** 2 / 8 + sizes[..., few:].sum(axis=2)
-    return bool((np.abs(grid[..., within]).max(axis=2) / 2 + slack <= limits).all())
 
 
 def _search_pairs(
