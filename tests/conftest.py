@@ -35,7 +35,7 @@ def visitors(browser):
     problems = [problem for visitor in made for problem in visitor.problems]
     for visitor in made:
         visitor.context.close()
-    assert problems == []
+    assert not problems, "\n".join(problems)
 
 
 @pytest.fixture

@@ -61,9 +61,13 @@ class Visitor:
         self.context.set_default_timeout(int(os.environ.get("CMBWIN_TIMEOUT_MS", 120_000)))
         self.page, self.problems = self.context.new_page(), []
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.on("console", self._check_console)
         self.page.on("request", self._check_host)
         self.app = self.page
+
+    def _check_console(self, message):
+        if message.type == "error":
+            self.problems.append(f"{message.text} ({message.location['url']})")
 
     def _check_host(self, request):
         if request.url.startswith("http") and urlsplit(request.url).hostname != "localhost":

@@ -5,7 +5,7 @@ import pytest
 
 import cmbwin_viz as cw
 from cmbwin_viz.compute import progress
-from cmbwin_viz.dashboard.runner import Job, Runner
+from cmbwin_viz.dashboard.runner import Job, Runner, from_browser
 
 
 def test_two_explorers_are_independent_and_set_from_python():
@@ -56,5 +56,6 @@ def test_stale_work_is_dropped_and_the_last_is_shown():
             runner.submit(job)
         await asyncio.wait_for(finished.wait(), 60)
 
-    asyncio.run(drag())
+    with from_browser():
+        asyncio.run(drag())
     assert (started, shown) == ([0, 29], [29])

@@ -11,7 +11,7 @@ from .beams import multipole_norm
 from .cache import cached
 from .checks import FloatArray, Harmonics, finite_array
 from .chops import Chop
-from .flat_sky import _chop_response, _directions
+from .flat_sky import chop_response, half_circle
 from .gaussian import GaussianBeam
 from .matrix_errors import APPROXIMATIONS, FLAT, inverse_rms
 from .methods import TERMS, TRUNCATIONS
@@ -130,14 +130,14 @@ def _flat_variances(
     cl, scale = max(spectra, key=len), math.cos(math.radians(pixel.dec_deg))
     swing = math.radians(chop.throw_deg * chop.stretch(pixel.dec_deg))
     rows = [(n, n) for n in range(chop.modulation_count)]
-    response = _chop_response(chop, pixel, pixel, rows, swing, len(cl) * scale)
+    response = chop_response(chop, pixel, pixel, rows, swing, len(cl) * scale)
     orders = 2 * max(beam.default_mmax for beam in beams)
-    size = max(4, _BLOCK_VALUES // len(_directions(len(cl) * swing * scale + orders)))
+    size = max(4, _BLOCK_VALUES // len(half_circle(len(cl) * swing * scale + orders)))
     variances = np.zeros((len(beams), len(rows)))
     for first in range(0, len(cl), size):
         progress.report(first / len(cl))
         ell = np.arange(first, min(first + size, len(cl)))
-        phi = _directions(ell[-1] * swing * scale + orders)
+        phi = half_circle(ell[-1] * swing * scale + orders)
         half = response(np.outer(ell + 0.5, np.sin(phi[: len(phi) // 2])) * scale).real
         weights = np.concatenate([half, half[:, ::-1]], axis=1)
         weights *= (cl[ell] * multipole_norm(ell) ** 2 / len(phi))[:, None, None]

@@ -16,7 +16,7 @@ from .pointing import Pointing, wrap_deg
 _BLOCK_VALUES = 2**14
 
 
-def _directions(bandwidth: float) -> FloatArray:
+def half_circle(bandwidth: float) -> FloatArray:
     """Return directions on half a circle, enough for an integrand with this many oscillations.
 
     The other half gives the complex conjugate. They mirror about pi/2.
@@ -48,10 +48,10 @@ def flat_windows(
         np.subtract.outer(ends * chop.stretch(a.dec_deg), ends * chop.stretch(b.dec_deg))
     )
     reach = math.hypot(x1, abs(x2) + swing.max() * scale)
-    response = _chop_response(chop, a, b, rows, swing.max(), (lmax + 0.5) * scale)
+    response = chop_response(chop, a, b, rows, swing.max(), (lmax + 0.5) * scale)
 
     def directions(ell: int) -> FloatArray:
-        return _directions((ell + 0.5) * reach + 2 * beam.default_mmax)
+        return half_circle((ell + 0.5) * reach + 2 * beam.default_mmax)
 
     windows = np.empty((lmax + 1, len(rows)))
     size = max(4, _BLOCK_VALUES // len(directions(lmax)))
@@ -75,7 +75,7 @@ def flat_windows(
     return windows.T
 
 
-def _chop_response(
+def chop_response(
     chop: Chop, a: Pointing, b: Pointing, rows: Sequence[tuple[int, int]], swing: float, top: float
 ) -> Callable[[FloatArray], ComplexArray]:
     """Return w_n(m) conj(w_n'(m)) as a function of real m up to `top`, good to 1e-12."""
@@ -95,7 +95,7 @@ def _plane_waves(
     profile: Callable[[FloatArray], Harmonics], orders: int, kx1: FloatArray, kx2: FloatArray
 ) -> FloatArray:
     """Average profile(phi) exp(i k.x) over the direction of k, on the grid [kx1, kx2]."""
-    phi = _directions(math.hypot(np.abs(kx1).max(), np.abs(kx2).max()) + orders)
+    phi = half_circle(math.hypot(np.abs(kx1).max(), np.abs(kx2).max()) + orders)
     along = np.exp(1j * np.outer(kx1, np.cos(phi))) * profile(phi)
     return (along @ np.exp(1j * np.outer(np.sin(phi), kx2))).real / len(phi)
 

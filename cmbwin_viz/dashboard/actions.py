@@ -52,6 +52,10 @@ class Actions:
         else:
             self._change(**{name: value})
 
+    def on_hello(self, status: str) -> None:
+        if status != self._explorer._frame.status:
+            self._explorer._resend()
+
     def on_release(self) -> None:
         self._explorer._screen.release()
 

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 
 from ..settings.attachments import Attachment
 from ..settings.declared import PAGES
@@ -13,6 +14,10 @@ from .explorer import Explorer
 from .frame import Frame
 
 TITLE = "cmbwin-viz"
+_ICON = "data:image/svg+xml," + quote(
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-8 -8 16 16">'
+    '<ellipse rx="4.5" ry="7.5" transform="rotate(25)" fill="#1f5fbf"/></svg>'
+)
 
 
 class _Visit(Explorer):
@@ -30,6 +35,9 @@ def create(files: Mapping[str, Attachment] | None = None) -> Frame:
 
     `files` are those that whoever started the server offers to every visitor.
     """
+    if pn.state.curdoc:
+        # With several processes, one that did not serve the page would point it at Panel's CDN.
+        pn.state.curdoc.template_variables.update(dist_url=LOCAL_DIST, app_favicon=_ICON)
     arguments = [
         (name, value) for name, values in pn.state.session_args.items() for value in values
     ]

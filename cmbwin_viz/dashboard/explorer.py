@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+import param
 
 from ..figures import page_of
 from ..figures.description import Panel
@@ -19,7 +20,7 @@ from . import markup
 from .actions import Actions
 from .controls import describe_controls
 from .frame import Frame
-from .runner import Job, Runner, as_one_update, in_session
+from .runner import Job, Runner, as_one_update, from_browser, in_session
 
 
 class Explorer(pn.viewable.Viewer):
@@ -49,10 +50,8 @@ class Explorer(pn.viewable.Viewer):
         self._build(Settings(**settings, **({"page": page} if page else {})), height=height)
         if page is None if tabs is None else tabs:
             self._frame.tabs = json.dumps(list(PAGES.items()))
-        if not in_session():  # so that a notebook's output holds a plot from the start
+        if not in_session():
             _load_panel_into_notebook()
-            self._show(self._drawer()())
-            self._frame.equation = markup.equation(page_of(self.settings).equation)
         self._start()
 
     def _build(self, settings: Settings, **frame: Any) -> None:
@@ -119,7 +118,14 @@ class Explorer(pn.viewable.Viewer):
             if json.loads(self._frame.status).get("seen") != self._seen:
                 self._show_controls()
 
-        as_one_update(act)
+        with from_browser():
+            as_one_update(act)
+
+    def _resend(self) -> None:
+        """Send the whole page again, to a notebook that missed changes while it was drawing."""
+        texts = [name for name, p in Frame.param.objects(False).items() if type(p) is param.String]
+        self._frame.param.update({n: t + " " for n in texts if n != "name" and (t := getattr(self._frame, n))})
+        self._screen.rebuild()
 
     def _figure_maker(self) -> Callable[[], Figure]:
         """Return what gives the present figure, in any thread, computing it only if need be."""

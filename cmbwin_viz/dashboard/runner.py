@@ -1,11 +1,14 @@
 """Run slow work in a thread, so that no visitor's page waits for it."""
 
 import asyncio
+import functools
 import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +23,19 @@ _REPORT_EVERY_S = 0.15
 
 Post = Callable[[Callable[[], None]], Any]
 _log = logging.getLogger("cmbwin_viz")
+
+
+_from_browser = ContextVar("from_browser", default=False)
+
+
+@contextmanager
+def from_browser() -> Iterator[None]:
+    """Mark what follows as the answer to an action in the browser."""
+    token = _from_browser.set(True)
+    try:
+        yield
+    finally:
+        _from_browser.reset(token)
 
 
 def in_session() -> bool:
@@ -42,7 +58,10 @@ def as_one_update(callback: Callable[[], None]) -> None:
 
 
 def poster() -> Post | None:
-    """Return a thread-safe way back to the present session or event loop, if there is one."""
+    """Return a thread-safe way back to the event loop, or None if work is to be done at once.
+
+    A change made from Python is drawn before the statement ends, so a cell's output is never stale.
+    """
     if in_session() and (doc := pn.state.curdoc):
 
         def post(callback: Callable[[], None]) -> None:
@@ -53,10 +72,11 @@ def poster() -> Post | None:
             doc.add_next_tick_callback(on_loop)
 
         return post
-    try:
-        return asyncio.get_running_loop().call_soon_threadsafe
-    except RuntimeError:
+    if not _from_browser.get():
         return None
+    with suppress(RuntimeError):  # a notebook's loop; what is posted to it counts as the browser's
+        return functools.partial(asyncio.get_running_loop().call_soon_threadsafe, context=copy_context())
+    return None
 
 
 @dataclass
@@ -82,11 +102,13 @@ class Runner:
         self.current: Job | None = None
 
     def submit(self, job: Job) -> None:
-        """Start the job when it is its turn. With no event loop, as in a script, do it now."""
+        """Start the job when it is its turn. One with nowhere to post to is done at once."""
         if self._latest_only:
             self._waiting.clear()
             if self.current:
                 self.current.stale = True
+        if job.post is None:
+            self.cancel()
         self._waiting.append(job)
         self._start_next()
 

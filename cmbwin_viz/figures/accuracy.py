@@ -14,7 +14,7 @@ from ..compute.error_map import error_map
 from ..compute.gaussian import GaussianBeam
 from ..compute.likelihood import BandpowerShift, bandpower_shifts
 from ..compute.pointing import Pointing
-from ..settings.matrix import experiment_of
+from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
 from .common import METHOD_STYLES, SPECTRUM, experiment_settings, experiment_summary, input_notes
 from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Shade, Style
@@ -25,13 +25,13 @@ _ERROR = Label("Error / diagonal")
 
 def report_of(s: Settings) -> AccuracyReport:
     """Return the verdict for the present experiment."""
-    return accuracy(*experiment_of(s), tolerance=s.tolerance, lmax=s.lmax)
+    return accuracy(*experiment_of(s), tolerance=s.tolerance, lmax=lmax_of(s))
 
 
 def shifts_of(s: Settings) -> dict[str, BandpowerShift]:
     """Return each approximation's shift in the bandpower. It is slow, so it is remembered."""
     beam, chop, pixels, cl = experiment_of(s)
-    return cached(bandpower_shifts)(beam, chop, tuple(pixels), cl, noise_uk=s.noise_uk, lmax=s.lmax)
+    return cached(bandpower_shifts)(beam, chop, tuple(pixels), cl, noise_uk=s.noise_uk, lmax=lmax_of(s))
 
 
 def _ellipticities(present: float) -> FloatArray:
@@ -79,7 +79,7 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
         guide=True,
     )
     panels: list[Panel] = []
-    for method, errors in error_map(fit.beam, chop, pixels, cl, x, lmax=s.lmax).items():
+    for method, errors in error_map(fit.beam, chop, pixels, cl, x, lmax=lmax_of(s)).items():
         limits = (s.tolerance / 100, s.tolerance * 100)
         scale = Axis(f"map_{method.replace('-', '_')}", _ERROR, log=True, limits=limits)
         edge = Curve(
@@ -152,7 +152,7 @@ def describe(s: Settings) -> Description:
     worst = Axis("error", _ERROR, log=True, decades=5)
     first = Panel("errors", Label("Whole matrix, this beam"), modulations, worst, tuple(curves))
 
-    signal = np.sqrt(np.abs(variances(*experiment_of(s), lmax=s.lmax).mean(axis=1)))
+    signal = np.sqrt(np.abs(variances(*experiment_of(s), lmax=lmax_of(s)).mean(axis=1)))
     tables = [
         (
             Row("table_modulation", "Modulation", [*(f"{i:.0f}" for i in n), "All"], "s"),

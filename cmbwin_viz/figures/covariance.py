@@ -6,7 +6,7 @@ from ..compute import progress
 from ..compute.checks import FloatArray
 from ..compute.covariance import covariance_block, matrix_method, variances
 from ..settings.experiment import counted, unwrapped
-from ..settings.matrix import experiment_of
+from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
 from .common import SPECTRUM, angle, experiment_settings, experiment_summary, input_notes
 from .description import Axis, Curve, Description, Label, Page, Panel, Row, Shade, Style
@@ -34,14 +34,14 @@ def describe(s: Settings) -> Description:
     for method in progress.steps(["exact", s.approximation]):
         found[method] = [
             covariance_block(
-                beam, chop, pixels[rows], pixels[columns], cl, pair, method=method, lmax=s.lmax
+                beam, chop, pixels[rows], pixels[columns], cl, pair, method=method, lmax=lmax_of(s)
             )
             for rows, columns, pair in progress.steps(
                 [(one, slice(None), (n, n)), (near, near, (n, m))]
             )
         ]
-    diagonal = variances(beam, chop, pixels, cl, lmax=s.lmax)
-    single = variances(beam, None, pixels[:1], cl, lmax=s.lmax)[0, 0]
+    diagonal = variances(beam, chop, pixels, cl, lmax=lmax_of(s))
+    single = variances(beam, None, pixels[:1], cl, lmax=lmax_of(s))[0, 0]
     diagonal[diagonal < 1e-18 * single * np.abs(chop.weights).sum(axis=1, keepdims=True) ** 2] = 0
     (row, block), (other_row, other_block) = found["exact"], found[s.approximation]
     correlation = _scaled(row, diagonal[n - 1, one], diagonal[n - 1])[0]

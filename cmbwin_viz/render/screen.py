@@ -44,6 +44,11 @@ class Screen(Pane):
         self._held = False
         self.param.trigger("object")
 
+    def rebuild(self) -> None:
+        """Replace the plots with new ones."""
+        self._plots.clear()
+        self.param.trigger("object")
+
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         model = Column()
         ref = (root or model).ref["id"]

@@ -15,6 +15,11 @@ def experiment_of(s: Settings) -> tuple[Any, Any, Any, Any]:
     return beam_of(s), chop_of(s), pixels_of(s), spectrum_of(s).cl
 
 
+def lmax_of(s: Settings) -> int:
+    """Return where sums over the spectrum stop: at the setting, or where the inputs end."""
+    return min(s.lmax or beam_of(s).lmax_limit, spectrum_of(s).lmax)
+
+
 def write_matrix(
     s: Settings, target: str | os.PathLike[str] | IO[bytes], kind: str | None = None
 ) -> str:
@@ -23,7 +28,7 @@ def write_matrix(
 
     beam, chop, pixels, cl = experiment_of(s)
     method = matrix_method(s.method)
-    matrix = covariance(beam, chop, pixels, cl, method=method, lmax=s.lmax)
+    matrix = covariance(beam, chop, pixels, cl, method=method, lmax=lmax_of(s))
     stored = to_toml(text.stored(s) | {"page": "covariance"})
     write_covariance(target, matrix, pixels, method=method, settings=stored, format=kind)
     reason = " (flat is not symmetric)" if method != s.method else ""

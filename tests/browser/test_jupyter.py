@@ -6,7 +6,8 @@ import numpy as np
 from harness import serving
 
 CELLS = [
-    "import cmbwin_viz as cw\nexplorer = cw.Explorer(page='windows', height=600)\nexplorer",
+    "import cmbwin_viz as cw\nexplorer = cw.Explorer(page='windows', dec_deg=0, height=600)\n"
+    "display(explorer)\nexplorer.dec_deg = -63",  # while the browser is still drawing it
     "print('seen:', explorer.dec_deg, explorer.data['w8_dec1'].argmax())\nexplorer.dec_deg = -45.4",
 ]
 

@@ -168,6 +168,8 @@ export function render({model, view}) {
     const doc = view.model.document
     doc.on_event("connection_lost", () => { offline.hidden = false })
     doc.on_event("client_reconnected", () => location.reload())
+  } else {
+    link.send({action: "hello", status: model.status})
   }
   return root
 }

@@ -1,0 +1,21 @@
+"""Run the benchmarks, and print the tables of docs/performance.md: python -m benchmarks [PART]..."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))  # for the references and the browser
+
+if __name__ == "__main__":
+    from . import browser, computation, growth
+
+    parts = {
+        "computation": computation.run,
+        "growth": growth.run,
+        "repaint": browser.repaint,
+        "launch": browser.launch,
+        "visits": browser.visits,
+    }
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"there is no part {unknown.pop()}; choose from {', '.join(parts)}")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
