@@ -10,7 +10,7 @@ run: $(VENV)/.app
 
 test: $(VENV)/.test
 	$(BIN)/python scripts/install_chromium.py
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -1,9 +1,11 @@
-"""Run the benchmarks, and print the tables of docs/performance.md: python -m benchmarks [PART]..."""
+"""Print the tables of docs/performance.md: python -m benchmarks [PART]..."""
 
 import sys
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))  # for the references and the browser
+sys.path.insert(
+    0, str(Path(__file__).parent.parent / "tests")
+)  # for the references and the browser
 
 if __name__ == "__main__":
     from . import browser, computation, growth

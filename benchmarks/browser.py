@@ -19,7 +19,7 @@ from .timing import heading, ms, row
 PEERS = Path(__file__).parent / "peers"
 PRESSES = 15
 
-_PAINTED = "() => window.Bokeh?.index && [...Bokeh.index.all_views()].some((v) => v._needs_paint === false)"
+_PAINTED = "() => [...window.Bokeh?.index?.all_views() ?? []].some((v) => v._needs_paint === false)"
 # Note each key press, and the end of each frame in which a plot was painted.
 _WATCH = """() => {
     const plots = Object.getPrototypeOf([...Bokeh.index.all_views()].find((v) => v._actual_paint))
@@ -59,7 +59,15 @@ def _press(visitor, control):
 def repaint(pages=PAGES):
     """Widen the beam a step at a time, so that nothing computed before can be used again."""
     heading("page", "key press to repaint", "bare Bokeh", "ratio", "limit")
-    bokeh = [sys.executable, "-m", "bokeh", "serve", "--address", "127.0.0.1", PEERS / "bare_bokeh.py"]
+    bokeh = [
+        sys.executable,
+        "-m",
+        "bokeh",
+        "serve",
+        "--address",
+        "127.0.0.1",
+        PEERS / "bare_bokeh.py",
+    ]
     with (
         _session() as (browser, log),
         serving([*PANEL, "apps/"], log, cwd=ROOT) as ours,
@@ -67,19 +75,36 @@ def repaint(pages=PAGES):
     ):
         for number, page in enumerate(pages):
             azimuth = 0.91 + number / 1000
-            both = _open(browser, f"{ours.url}/apps?page={page}&fwhm_azimuth_deg={azimuth}"), _open(browser, peer.url)
+            both = (
+                _open(browser, f"{ours.url}/apps?page={page}&fwhm_azimuth_deg={azimuth}"),
+                _open(browser, peer.url),
+            )
             both[0].page.locator(".equation svg").wait_for()
             sliders = both[0].slider("fwhm_elevation_deg"), both[1].page.locator(".noUi-handle")
             for visitor in both:
                 visitor.page.evaluate(_WATCH)
             times = [list(map(_press, both, sliders)) for _ in range(PRESSES)]
             plotted = both[0].settle().plotted()
-            shown = cw.figure(page, fwhm_elevation_deg=1.02 + PRESSES / 100, fwhm_azimuth_deg=azimuth)
+            shown = cw.figure(
+                page, fwhm_elevation_deg=1.02 + PRESSES / 100, fwhm_azimuth_deg=azimuth
+            )
             last = shown._description.panels[-1]
-            name, values = (f"{last.key}/shade", last.shade.z) if last.shade else (last.curves[0].name, last.curves[0].y)
-            np.testing.assert_allclose(np.nan_to_num(plotted[name]), values.ravel(), rtol=1e-6, atol=1e-12)
+            name, values = (
+                (f"{last.key}/shade", last.shade.z)
+                if last.shade
+                else (last.curves[0].name, last.curves[0].y)
+            )
+            np.testing.assert_allclose(
+                np.nan_to_num(plotted[name]), values.ravel(), rtol=1e-6, atol=1e-12
+            )
             mine, theirs = np.median(times, axis=0)
-            row(page, ms(mine), ms(theirs), f"{mine / theirs:.2f}", 1.5 if page == "windows" else 2.5)
+            row(
+                page,
+                ms(mine),
+                ms(theirs),
+                f"{mine / theirs:.2f}",
+                1.5 if page == "windows" else 2.5,
+            )
             for visitor in both:
                 visitor.context.close()
 

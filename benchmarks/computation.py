@@ -50,11 +50,19 @@ def eight_windows(lmax, fwhm_deg, rounds, goal):
     def ours(i):
         beam, dec_deg = case(i)
         at = cw.Pointing(dec_deg)
-        return [cw.complete_window(beam, CHOP, at, modulations=(n, n), lmax=lmax) for n in range(1, 9)]
+        return [
+            cw.complete_window(beam, CHOP, at, modulations=(n, n), lmax=lmax) for n in range(1, 9)
+        ]
 
     np.testing.assert_allclose(ours(-1), peer(*case(-1)), rtol=0, atol=1e-9)
     mine, theirs = side_by_side(ours, lambda i: peer(*case(i)), rounds)
-    row(f"eight windows, lmax {lmax}", ms(mine), f"ducc0, {ms(theirs)}", f"{theirs / mine:.3g} times as fast", goal)
+    row(
+        f"eight windows, lmax {lmax}",
+        ms(mine),
+        f"ducc0, {ms(theirs)}",
+        f"{theirs / mine:.3g} times as fast",
+        goal,
+    )
 
 
 def truncation():
@@ -65,9 +73,17 @@ def truncation():
 
     harmonics = reference.gaussian_harmonics(1.02, 0.91, 700, 4)
     for method in ("wig40", "wig00"):
-        np.testing.assert_allclose(by(method)(0), reference.window(harmonics, a, b, method), atol=1e-9)
+        np.testing.assert_allclose(
+            by(method)(0), reference.window(harmonics, a, b, method), atol=1e-9
+        )
     mine, theirs = side_by_side(by("wig40"), by("wig00"), 500)
-    row("one window by wig40", ms(mine), f"wig00, {ms(theirs)}", f"{mine / theirs:.2f} of its time", "5")
+    row(
+        "one window by wig40",
+        ms(mine),
+        f"wig00, {ms(theirs)}",
+        f"{mine / theirs:.2f} of its time",
+        "5",
+    )
 
 
 def full_covariance():
@@ -84,7 +100,13 @@ def full_covariance():
         np.testing.assert_allclose(matrix[690 * (n - 1) + i, 690 * (m - 1) + j], element, rtol=1e-7)
     matrix[np.diag_indices(len(matrix))] += 1  # noise, since the signal alone is singular
     mine, theirs = side_by_side(ours, lambda i: cholesky(matrix.T, check_finite=False), 7)
-    row("Python V's covariance", ms(mine), f"Cholesky, {ms(theirs)}", f"{mine / theirs:.2f} of its time", "1 (0.25)")
+    row(
+        "Python V's covariance",
+        ms(mine),
+        f"Cholesky, {ms(theirs)}",
+        f"{mine / theirs:.2f} of its time",
+        "1 (0.25)",
+    )
 
 
 def run():

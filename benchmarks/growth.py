@@ -45,7 +45,9 @@ def measure(job, size):
     cache.clear()
     tracemalloc.start()
     job(size)
-    process = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    process = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
     return seconds, tracemalloc.get_traced_memory()[1], process
 
 
@@ -67,4 +69,10 @@ def run():
             if size != sizes[0]:
                 growth = np.log(np.divide(found[-1], found[0])[:2]) / np.log(size / sizes[0])
                 powers = [f"power {power:.2f}" for power in growth]
-            row(name.format(size), ms(seconds), f"{allocated / 1e6:.0f} MB", f"{process / 1e6:.0f} MB", *powers)
+            row(
+                name.format(size),
+                ms(seconds),
+                f"{allocated / 1e6:.0f} MB",
+                f"{process / 1e6:.0f} MB",
+                *powers,
+            )

@@ -142,7 +142,8 @@ class Visitor:
         """Return the numbers that the browser holds for the plots on screen, by column."""
         columns = self.page.evaluate(
             """() => Object.fromEntries([...Bokeh.documents.at(-1).all_models]
-                .filter((m) => m.type == "ColumnDataSource" && m.name && !/tags|contours/.test(m.name))
+                .filter((m) => m.type == "ColumnDataSource" && m.name)
+                .filter((m) => !/tags|contours/.test(m.name))
                 .flatMap((m) => m.columns().map((k) => k == "image" || k == "color"
                     ? [m.name, Array.from(k == "image" ? m.get(k)[0] : m.get(k))]
                     : [k, Array.from(m.get(k))])))"""
@@ -153,11 +154,13 @@ class Visitor:
         """Return a panel's limits, and where its frame is on the page."""
         return self.page.evaluate(
             """(name) => {
-                const view = [...Bokeh.index.all_views()].find((v) => v.frame && v.model.name == name)
+                const plots = [...Bokeh.index.all_views()].filter((v) => v.frame)
+                const view = plots.find((v) => v.model.name == name)
                 const {x_range: x, y_range: y} = view.model
                 const {left, top, width, height} = view.frame.bbox
                 const at = view.el.getBoundingClientRect()
-                return {limits: [x.start, x.end, y.start, y.end], left: at.left + left, top: at.top + top, width, height}
+                const limits = [x.start, x.end, y.start, y.end]
+                return {limits, left: at.left + left, top: at.top + top, width, height}
             }""",
             panel,
         )

@@ -18,19 +18,20 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def run(line):
+    return main(line.split())
+
+
 def test_flags_reach_the_figure_and_an_image_remakes_it():
-    assert (
-        main("figure windows --dec-deg -4.54e1 --log-y false --order 3 --dpi 60 -o old.png".split())
-        == 0
-    )
-    assert main("figure --settings old.png --second-dec-deg=-63 -o new.csv".split()) == 0
+    assert run("figure windows --dec-deg -4.54e1 --log-y false --order 3 --dpi 60 -o old.png") == 0
+    assert run("figure --settings old.png --second-dec-deg=-63 -o new.csv") == 0
     table = np.genfromtxt("new.csv", delimiter=",", names=True)
     assert (table["w8_dec1"].argmax(), table["w8_dec2"].argmax()) == (240, 353)
     assert cw.Settings.load("old.png").log_y is False
 
 
 def test_all_writes_the_papers_five(tmp_path):
-    assert main("figure all -o new/folder --format csv".split()) == 0
+    assert run("figure all -o new/folder --format csv") == 0
     names = {path.stem for path in (tmp_path / "new/folder").iterdir()}
     assert names == {"flat-sky", "beam-terms", "wigner-maps", "windows", "convergence"}
 
@@ -73,7 +74,7 @@ def test_accuracy_prints_a_verdict_a_table_and_the_shifts(capsys):
     ],
 )
 def test_a_mistake_gets_one_line(line, message, capsys, tmp_path, profile_file):
-    assert main(line.split()) == 2
+    assert run(line) == 2
     printed = capsys.readouterr()
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert message in printed.err

@@ -52,8 +52,9 @@ def figure(arguments: Namespace) -> None:
         format_of(output)
         files = {settings.page: output}
     notes: dict[str, None] = {}
-    for settings.page, path in files.items():
-        with _progress_bar(settings.page):
+    for page, path in files.items():
+        settings.page = page
+        with _progress_bar(page):
             made = Figure(settings)
         made.save(path)
         notes |= dict.fromkeys(made.notes)

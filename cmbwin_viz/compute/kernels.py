@@ -23,7 +23,7 @@ from .sphere import highest_order, tilted_blocks, turned
 
 KERNEL_BYTES = 2**28  # for the kernels of one lot of rings against another
 _TILTED_BYTES = 2**27
-_ORDERS_AT_ONCE = 192
+_ORDERS_AT_ONCE = 512
 _SAMPLES_AT_ONCE = 2**20
 
 

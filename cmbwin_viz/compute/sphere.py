@@ -46,13 +46,11 @@ def tilted_blocks(
     """
     mp, values = signed_harmonics(b, present_orders(b, parts))
     belongs = np.array([np.full(len(mp), True) if p is None else abs(mp) == p for p in parts])
-    for ells, d in wigner_blocks(m, mp, theta, len(b) - 1, report=report):
-        chosen = values[ells, None, :] * belongs
-        if np.iscomplexobj(chosen):
-            pairs = chosen.swapaxes(1, 2).copy().view(float)
-            yield ells, (d.swapaxes(1, 2) @ pairs).view(complex).swapaxes(1, 2)
-        else:
-            yield ells, chosen @ d
+    mix, count = values[:, None, :] * belongs, len(parts)
+    if is_complex := np.iscomplexobj(mix):
+        mix = np.concatenate([mix.real, mix.imag], axis=1)
+    for ells, sums in wigner_blocks(m, mp, theta, len(b) - 1, mix=mix, report=report):
+        yield ells, sums[:, :count] + 1j * sums[:, count:] if is_complex else sums
 
 
 def _parts(terms: Sequence[Term]) -> list[Part]:

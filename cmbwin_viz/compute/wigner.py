@@ -9,35 +9,47 @@ from numpy.typing import ArrayLike
 from . import progress
 from .checks import FloatArray
 
-_BLOCK_VALUES = 2**17  # one block of results should stay in the processor's cache
+_TILE = 256  # lanes
+_BLOCK_VALUES = 2**16  # one block of results should stay in the processor's cache
 
 
 def wigner_blocks(
-    m: ArrayLike, mp: ArrayLike, theta: ArrayLike, lmax: int, *, report: bool = True
+    m: ArrayLike,
+    mp: ArrayLike,
+    theta: ArrayLike,
+    lmax: int,
+    *,
+    mix: FloatArray | None = None,
+    report: bool = True,
 ) -> Iterator[tuple[slice, FloatArray]]:
     """Yield d^l_{m mp}(theta) for l = 0..lmax, a block of l at a time.
 
     `m` (non-negative, ascending) and `theta` (radians, 0 to pi) broadcast to one axis of lanes;
     `mp` (any sign) gives the rows. Each item is the block's slice of l and d[l, row, lane], whose
     memory the next item reuses. Lanes whose m exceeds all of the block's l are zero and left off.
+    With `mix[l, part, row]` the rows are summed with those weights, giving [l, part, lane].
     Values are good to about 1e-16 l² absolutely; those below 1e-27 are not resolved.
     """
-    from .recurrence import advance  # Numba is slow to import, so it waits until it is needed
+    from .recurrence import advance, aligned_zeros  # Numba is slow to import
 
     orders, angles = np.broadcast_arrays(np.atleast_1d(m), np.atleast_1d(theta))
     orders, rows = orders.astype(float), np.array(mp, dtype=np.int64, ndmin=1)
     with np.errstate(divide="ignore"):
         trig = np.array([np.cos(angles), np.log(np.sin(angles / 2)), np.log(np.cos(angles / 2))])
-    state = np.zeros((3, len(rows), len(orders)))
-    size = min(lmax + 1, max(8, _BLOCK_VALUES // state[0].size))
-    memory = np.empty(size * state[0].size)
+    tiles = math.ceil(len(orders) / _TILE)
+    width = len(orders) if len(orders) < 16 else 32 * math.ceil(len(orders) / tiles / 32)
+    state = aligned_zeros((tiles, 3, len(rows), width))
+    weights = np.empty((lmax + 1, 0, 0)) if mix is None else np.ascontiguousarray(mix, float)
+    parts = weights.shape[1] or len(rows)
+    size = min(lmax + 1, max(8, _BLOCK_VALUES // (parts * len(orders))))
+    memory = np.empty(size * parts * len(orders))
     for first in range(0, lmax + 1, size):
         if report:
             progress.report(first / (lmax + 1))
         stop = min(first + size, lmax + 1)
-        shape = (stop - first, len(rows), int(orders.searchsorted(stop)))
+        shape = (stop - first, parts, int(orders.searchsorted(stop)))
         block = memory[: math.prod(shape)].reshape(shape)
-        advance(first, orders, rows, trig, state, block)
+        advance(first, orders, rows, trig, state, weights[first:stop], block)
         yield slice(first, stop), block
 
 

@@ -18,7 +18,7 @@ from . import transfers
 from .runner import Job
 
 if TYPE_CHECKING:
-    from .explorer import Explorer
+    from .controller import Controller
 
 # Changing one of these reads a file, which may take a while.
 _READING = {name for source in SOURCES for name in reading_options(source).values()}
@@ -27,8 +27,8 @@ _READING = {name for source in SOURCES for name in reading_options(source).value
 class Actions:
     """One visitor's actions, uploads and downloads. The action "x" calls the method `on_x`."""
 
-    def __init__(self, explorer: "Explorer") -> None:
-        self._explorer, self._settings = explorer, explorer.settings
+    def __init__(self, controller: "Controller") -> None:
+        self._controller, self._settings = controller, controller.settings
         self.uploads: dict[str, Attachment] = {}
         self._upload: transfers.Upload | None = None
         self._downloads: deque[transfers.Download] = deque()
@@ -40,33 +40,35 @@ class Actions:
     def _change(self, **changes: Any) -> None:
         if not changes.keys() <= {*PRESENTATION, "likelihood"}:
             changes["likelihood"] = False  # it is too slow to follow a slider
-        self._explorer._tell(self._settings._apply(changes, self._finder()), "notice")
+        self._controller.tell(self._settings._apply(changes, self._finder()), "notice")
 
     def _chore(self, label: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        self._explorer._chores.submit(Job(label, work, done, self._explorer._complain))
+        self._controller.chores.submit(Job(label, work, done, self._controller.complain))
 
     def on_set(self, name: str, value: Any, held: bool = False) -> None:
-        self._explorer._screen.hold(held)
-        if name in _READING:
+        self._controller.screen.hold(held)
+        if name in _READING or (name in SOURCES and "@" in value):
             self._read_then_change({name: value})
         else:
             self._change(**{name: value})
 
     def on_hello(self, status: str) -> None:
-        if status != self._explorer._frame.status:
-            self._explorer._resend()
+        """Send the whole page again to a notebook that missed changes while it was drawing."""
+        if status != self._controller.frame.status:
+            self._controller.frame.resend()
+            self._controller.screen.rebuild()
 
     def on_release(self) -> None:
-        self._explorer._screen.release()
+        self._controller.screen.release()
 
     def on_defaults(self) -> None:
-        self._explorer._tell([])
+        self._controller.tell([])
         self._settings.reset()
 
     def on_link(self, query: str) -> None:
         fresh = Settings()
         given = {k: v for k, v in text.from_query(query).items() if not k.startswith("bokeh-")}
-        self._explorer._tell(apply_tolerantly(fresh, given, self._finder()))
+        self._controller.tell(apply_tolerantly(fresh, given, self._finder()))
         self._settings._store(fresh._values())
 
     def on_pin(self) -> None:
@@ -76,13 +78,13 @@ class Actions:
         self._change(hidden=set(self._settings.hidden) ^ {key})
 
     def on_unzoom(self) -> None:
-        self._zoom(dict.fromkeys(panel.key for panel in self._explorer._shown_panels()))
+        self._zoom(dict.fromkeys(panel.key for panel in self._controller.shown_panels()))
 
     def on_reset(self, panel: str, **_: Any) -> None:
         self._zoom({panel: None})
 
     def on_rangesupdate(self, panel: str, box: list[float], **_: Any) -> None:
-        for shown in self._explorer._shown_panels(panel):
+        for shown in self._controller.shown_panels(panel):
             home = [*(shown.x.limits or ()), *(shown.y.limits or ())]
             rounded = [float(f"{edge:.7g}") for edge in box]
             self._zoom({panel: None if np.allclose(box, home, 1e-9, 0) else rounded})
@@ -92,7 +94,7 @@ class Actions:
         self._change(zoom={panel: box for panel, box in zoom.items() if box})
 
     def on_tap(self, panel: str, at: list[float], **_: Any) -> None:
-        for shown in self._explorer._shown_panels(panel):
+        for shown in self._controller.shown_panels(panel):
             if shown.picks and (dots := shown.shade):
                 dx, dy = (
                     (dots.x - at[0]) / np.ptp(shown.x.span),
@@ -102,10 +104,10 @@ class Actions:
 
     def on_cancel(self) -> None:
         self._upload = None
-        self._explorer._cancel()
+        self._controller.cancel()
 
     def on_python(self) -> None:
-        self._explorer._frame.send(code=text.to_python(self._settings))
+        self._controller.frame.send(code=text.to_python(self._settings))
 
     def on_upload(self, target: str, name: str, size: int, offset: int, piece: str) -> None:
         if offset == 0:
@@ -113,15 +115,14 @@ class Actions:
             self._upload = transfers.Upload(name, size)
         if self._upload is None:
             return
-        content = self._upload.add(piece)
+        content = self._upload.add(offset, piece)
         if content is None:
-            self._explorer._frame.send(more=True)
+            self._controller.frame.send(more=True)
         elif choice("target", target, ("settings", *SOURCES)) == "settings":
             self._load_settings(content)
         else:
             self._attach(target, Attachment.of_file(content))
         self._upload = self._upload if content is None else None
-        self._explorer._show_busy()
 
     @property
     def uploading(self) -> float | None:
@@ -140,7 +141,7 @@ class Actions:
             return fresh
 
         def done(fresh: Settings) -> None:
-            self._explorer._tell([])
+            self._controller.tell([])
             self._settings._store(fresh._values())
 
         self._chore(f"Reading {content.name}", read, done)
@@ -174,13 +175,13 @@ class Actions:
 
         def failed(error: Exception) -> None:
             self._unsettled = changes if isinstance(error, UnsettledFile) else {}
-            self._explorer._complain(error)
+            self._controller.complain(error)
 
         job = Job("Reading the file", lambda: trial._apply(changes, find), done, failed)
-        self._explorer._chores.submit(job)
+        self._controller.chores.submit(job)
 
     def on_download(self, kind: str) -> None:
-        settings, figure = self._settings.copy(), self._explorer._figure_maker()
+        settings, figure = self._settings.copy(), self._controller.figure_maker()
 
         def make() -> transfers.Download:
             if kind == "toml":
@@ -199,7 +200,7 @@ class Actions:
     def on_more(self) -> None:
         while self._downloads:
             message = self._downloads[0].next_piece()
-            self._explorer._frame.send(**message)
+            self._controller.frame.send(**message)
             if not message["last"]:
                 return
             self._downloads.popleft()

@@ -1,6 +1,5 @@
 """The dashboard as a whole browser page, with its settings in the address."""
 
-import json
 from collections.abc import Mapping
 from urllib.parse import quote, urlencode
 
@@ -8,9 +7,8 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from ..settings.attachments import Attachment
-from ..settings.declared import PAGES
 from ..settings.model import Settings
-from .explorer import Explorer
+from .controller import Controller
 from .frame import Frame
 
 TITLE = "cmbwin-viz"
@@ -18,16 +16,6 @@ _ICON = "data:image/svg+xml," + quote(
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-8 -8 16 16">'
     '<ellipse rx="4.5" ry="7.5" transform="rotate(25)" fill="#1f5fbf"/></svg>'
 )
-
-
-class _Visit(Explorer):
-    def __init__(self, query: str, files: Mapping[str, Attachment]) -> None:
-        pn.viewable.Viewer.__init__(self)
-        tabs = json.dumps(list(PAGES.items()))
-        self._build(Settings(), whole_page=True, tabs=tabs, styles={"height": "100dvh"})
-        self._actions.uploads |= files
-        self._actions.on_link(query)
-        self._start()
 
 
 def create(files: Mapping[str, Attachment] | None = None) -> Frame:
@@ -41,4 +29,8 @@ def create(files: Mapping[str, Attachment] | None = None) -> Frame:
     arguments = [
         (name, value) for name, values in pn.state.session_args.items() for value in values
     ]
-    return _Visit(urlencode(arguments), files or {}).__panel__()
+    controller = Controller(Settings(), tabs=True, whole_page=True, styles={"height": "100dvh"})
+    controller.actions.uploads |= files or {}
+    controller.actions.on_link(urlencode(arguments))
+    controller.start()
+    return controller.frame

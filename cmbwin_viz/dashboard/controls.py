@@ -56,6 +56,9 @@ def describe_controls(
     """Return the controls of the page in view, and their status: what changes more often."""
     names = [*controls(s), *named(group="Export")]
     shown = [_control(s, name, uploads) for name in names]
+    if "pixels" in names:  # the whole matrix is a download
+        names.append("method")
+        shown.append(_control(s, "method", uploads) | {"group": "Export", "label": "Matrix by"})
     spans = {c["name"]: _slider_span(s, c["name"]) for c in shown if c["kind"] == "slider"}
     # A slider with one position, as the modulation of a two-beam chop, would change nothing.
     shown = [c for c in shown if len(set(spans.get(c["name"], (0, 1)))) > 1]

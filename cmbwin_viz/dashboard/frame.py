@@ -47,6 +47,17 @@ class Frame(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         self._on_action(data)
 
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        # Panel searches all the plots for nested data models at every change. There are none.
+        if f"__ref:{ref}" not in props.tags:
+            props.tags.append(f"__ref:{ref}")
+
+    def resend(self) -> None:
+        """Send every text again. Only changes are sent, so each gains a harmless space."""
+        names = [k for k, p in vars(Frame).items() if isinstance(p, param.String) and k != "name"]
+        self.param.update({name: text + " " for name in names if (text := getattr(self, name))})
+
     def send(self, **message: Any) -> None:
         """Hand the browser something to act on once, such as a piece of a download."""
         self._send_msg(message)

@@ -19,7 +19,9 @@ _DASHES = {"solid": "none", "dashed": "6 3", "dotted": "2 3"}
 
 def _text(text: str) -> str:
     """Escape text, and set the few symbols that Unicode has no subscript for."""
-    return re.sub(r"(?<![\w.])([σBCD])_(RMS|ℓ)|(?<=ℓ)(σ)_(RMS)", _subscripted, html.escape(text))
+    return re.sub(
+        r"(?<![\w.])([σbBCDW])_(RMS|ℓm?)|(?<=ℓ)(σ)_(RMS)", _subscripted, html.escape(text)
+    )
 
 
 def _subscripted(match: re.Match[str]) -> str:

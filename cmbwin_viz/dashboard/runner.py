@@ -18,8 +18,8 @@ from panel.io.state import set_curdoc
 from ..compute import progress
 
 # A job younger than this is left to finish even when it is stale, so that plots follow a drag.
-_PATIENCE_S = 0.3
-_REPORT_EVERY_S = 0.15
+_PATIENCE_S = 0.8
+_REPORT_EVERY_S = 0.3
 
 Post = Callable[[Callable[[], None]], Any]
 _log = logging.getLogger("cmbwin_viz")
@@ -75,7 +75,9 @@ def poster() -> Post | None:
     if not _from_browser.get():
         return None
     with suppress(RuntimeError):  # a notebook's loop; what is posted to it counts as the browser's
-        return functools.partial(asyncio.get_running_loop().call_soon_threadsafe, context=copy_context())
+        return functools.partial(
+            asyncio.get_running_loop().call_soon_threadsafe, context=copy_context()
+        )
     return None
 
 
@@ -142,10 +144,9 @@ class Runner:
         def listen(fraction: float) -> None:
             nonlocal reported
             now = time.monotonic()
-            slow = now - started > _PATIENCE_S
-            if job.cancelled or (job.stale and slow):
+            if job.cancelled or (job.stale and now - started > _PATIENCE_S):
                 raise progress.Cancelled
-            if slow and now - reported > _REPORT_EVERY_S:
+            if now - reported > _REPORT_EVERY_S:
                 reported, job.fraction = now, fraction
                 post(self._on_change)
 

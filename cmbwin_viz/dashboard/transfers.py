@@ -6,8 +6,7 @@ import tempfile
 from typing import IO
 
 from ..io.settings_file import to_toml
-from ..io.source import FileContent
-from ..io.source import check_size
+from ..io.source import FileContent, check_size
 from ..render.figure import Figure
 from ..settings import text
 from ..settings.matrix import write_matrix
@@ -28,8 +27,10 @@ class Upload:
         """How much has arrived."""
         return len(self._data) / max(self._size, 1)
 
-    def add(self, piece: str) -> FileContent | None:
+    def add(self, offset: int, piece: str) -> FileContent | None:
         """Take the next piece, in base64. Return the file once it is whole."""
+        if offset != len(self._data):
+            raise ValueError(f"a piece of {self._name} went astray; upload it again")
         self._data += base64.b64decode(piece)
         return FileContent(self._name, bytes(self._data)) if len(self._data) >= self._size else None
 

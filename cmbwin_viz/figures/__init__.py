@@ -3,8 +3,9 @@
 import importlib
 from dataclasses import replace
 
-from ..settings.declared import DECLARED
+from ..settings.declared import DECLARED, named
 from ..settings.model import PRESENTATION, Settings
+from .common import figures
 from .description import Description, Page, Panel
 from .limits import framed
 from .pinning import compared
@@ -21,6 +22,18 @@ def controls(s: Settings) -> list[str]:
     return [name for name, p in DECLARED.items() if name in wanted and p.metadata["when"](s)]
 
 
+def _differences(s: Settings, reference: Settings) -> str:
+    def worded(of: Settings, name: str) -> str:
+        value, declared = getattr(of, name), DECLARED[name]
+        if isinstance(value, float):
+            return figures(value, ".5g") + declared.metadata["unit"]
+        return getattr(value, "name", "auto" if value is None else str(value).lower())
+
+    names = [name for name in controls(reference) if name not in named(role="derived")]
+    unlike = [name for name in names if worded(s, name) != worded(reference, name)]
+    return ", ".join(f"{DECLARED[name].label} = {worded(reference, name)}" for name in unlike)
+
+
 def describe(s: Settings) -> Description:
     """Compute the page in view, with its pinned reference, hidden curves, limits and zoom."""
     page = page_of(s)
@@ -28,7 +41,8 @@ def describe(s: Settings) -> Description:
     if s.pinned and page.pinnable:
         reference = s.pinned.copy()
         reference._store({name: getattr(s, name) for name in PRESENTATION})
-        description = compared(description, page.describe(reference), s.ratio)
+        unlike = _differences(s, reference)
+        description = compared(description, page.describe(reference), s.ratio, unlike)
     hidden, zoom = set(s.hidden), dict(s.zoom)
 
     def finish(panel: Panel) -> Panel:

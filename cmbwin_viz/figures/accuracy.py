@@ -1,6 +1,8 @@
 """Which approximation is enough: for the present experiment, and as the ellipticity changes."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +33,9 @@ def report_of(s: Settings) -> AccuracyReport:
 def shifts_of(s: Settings) -> dict[str, BandpowerShift]:
     """Return each approximation's shift in the bandpower. It is slow, so it is remembered."""
     beam, chop, pixels, cl = experiment_of(s)
-    return cached(bandpower_shifts)(beam, chop, tuple(pixels), cl, noise_uk=s.noise_uk, lmax=lmax_of(s))
+    return cached(bandpower_shifts)(
+        beam, chop, tuple(pixels), cl, noise_uk=s.noise_uk, lmax=lmax_of(s)
+    )
 
 
 def _ellipticities(present: float) -> FloatArray:
@@ -114,18 +118,15 @@ def shift_notes(shifts: dict[str, BandpowerShift]) -> list[str]:
 
 
 def describe(s: Settings) -> Description:
-    beam, chop, *_ = experiment_of(s)
+    beam, chop, pixels, cl = experiment_of(s)
     n = np.arange(1.0, chop.modulation_count + 1)
     modulations = Axis("modulation", Label("Modulation"), limits=(0.5, n[-1] + 0.5), integer=True)
-    shifts: dict[str, BandpowerShift] = {}
-    stages = ["report", "maps", *["shifts"] * s.likelihood]
-    for stage in progress.steps(stages):
-        if stage == "report":
-            report = report_of(s)
-        elif stage == "maps":
-            maps = _maps(s, replace(modulations, name="map_modulation"))
-        else:
-            shifts = shifts_of(s)
+    jobs: list[Callable[[], Any]] = [
+        lambda: report_of(s),
+        lambda: _maps(s, replace(modulations, name="map_modulation")),
+    ]
+    report, maps = progress.side_by_side(jobs)
+    shifts = shifts_of(s) if s.likelihood else {}
 
     curves, legend = [], []
     for method, errors in report.errors.items():
@@ -152,13 +153,14 @@ def describe(s: Settings) -> Description:
     worst = Axis("error", _ERROR, log=True, decades=5)
     first = Panel("errors", Label("Whole matrix, this beam"), modulations, worst, tuple(curves))
 
-    signal = np.sqrt(np.abs(variances(*experiment_of(s), lmax=lmax_of(s)).mean(axis=1)))
+    middle = sorted(pixels, key=lambda pixel: pixel.dec_deg)[len(pixels) // 2]
+    signal = np.sqrt(variances(beam, chop, [middle], cl, lmax=lmax_of(s))[:, 0])
     tables = [
         (
             Row("table_modulation", "Modulation", [*(f"{i:.0f}" for i in n), "All"], "s"),
             Row("cheapest_method", "Cheapest method", [*report.methods, report.method], "s"),
             Row("lmax_needed", "lmax needed", [*report.lmaxes, report.lmax], "d"),
-            Row("signal_to_noise", "Signal rms / noise", [*signal / s.noise_uk, None]),
+            Row("signal_to_noise", "Typical signal / noise", [*signal / s.noise_uk, None]),
         ),
         *([_shift_rows(shifts)] if shifts else []),
     ]
@@ -177,9 +179,9 @@ def _reads(s: Settings) -> tuple[str, ...]:
 
 PAGE = Page(
     title="Which approximation is enough?",
-    caption="The first panel and the table judge every element of the matrix. The maps, pale where "
-    "safe, judge only the variances at the two extreme elevations, so the whole matrix can be "
-    "worse.",
+    caption="The first panel and the table judge every element of the matrix. The maps, safe below "
+    "the magenta edge, judge only the variances at the two extreme elevations, so the whole matrix "
+    "can be a few times worse.",
     equation=r"\mathrm{error}=\max_{i,j}\;|C^\mathrm{approx}_{ij}-C^\mathrm{exact}_{ij}|\,/\sqrt{C_{ii}\,C_{jj}}",
     reads=_reads,
     describe=describe,

@@ -1,6 +1,7 @@
 """The beam itself: its picture, its nearest Gaussian, B_l, and its power in each m."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,6 @@ from .limits import round_up
 
 _FLOOR_DB = -60.0
 _ELLIPSE = Style("#d62f1f", "dashed", 1.2)
-_ORDERS_SHOWN = 7
 
 
 def _fit_picture(fit: GaussianFit, beam: Beam, x1: FloatArray, x2: FloatArray) -> FloatArray:
@@ -36,7 +36,7 @@ def _fit_picture(fit: GaussianFit, beam: Beam, x1: FloatArray, x2: FloatArray) -
 
 def _pictures(beam: Beam, fit: GaussianFit) -> tuple[Panel, ...]:
     widths = np.array([fit.beam.fwhm_elevation_deg, fit.beam.fwhm_azimuth_deg])
-    unit, name, per_deg = ("°", "deg", 1) if widths.max() > 0.5 else ("′", "arcmin", 60)
+    unit, name, per_deg = ("°", "deg", 1) if widths.max() > 0.5 else ("arcmin", "arcmin", 60)
     # Ringing from a file that stops early lies far outside the beam's own width.
     reach = max(2.1 * widths.max(), 180 / beam.default_lmax)
     x = np.linspace(-1, 1, 101) * round_up(reach * per_deg)
@@ -97,11 +97,13 @@ def describe(s: Settings) -> Description:
         transfer.append(Curve("bl_fit", "Gaussian fit", ell, fitted, style, ("bl-fit",)))
         legend.append(Entry("bl-fit", Label("Fit’s B(ℓ)", r"Fit’s $B_\ell$"), style))
 
-    present = np.flatnonzero(power.any(axis=0))
-    parts = [(f"m{m}", f"m = {m}", power[:, m]) for m in present[:_ORDERS_SHOWN]]
-    if len(present) > _ORDERS_SHOWN:
-        first = present[_ORDERS_SHOWN]
-        parts.append(("rest", f"m ≥ {first}", power[:, first:].sum(axis=1)))
+    # A Gaussian always has the same curves, so that its plots can follow a drag.
+    *shown, rest = (
+        range(0, 9, 2) if isinstance(beam, GaussianBeam) else range(min(power.shape[1], 7) + 1)
+    )
+    parts = [(f"m{m}", f"m = {m}", power[:, m : m + 1].sum(axis=1)) for m in shown]
+    if isinstance(beam, GaussianBeam) or power.shape[1] > rest:
+        parts.append(("rest", f"m ≥ {rest}", power[:, rest:].sum(axis=1)))
     orders = []
     for (name, text, y), color, marker in zip(parts, PALETTE, MARKERS, strict=False):
         style = Style(color, width=1.2, marker=marker)
@@ -110,18 +112,19 @@ def describe(s: Settings) -> Description:
             Entry(f"order-{name}", Label(text, "$" + text.replace("≥", r"\geq") + "$"), style)
         )
 
+    across = replace(ELL, trim=s.lmax is None)
     curves = (
         Panel(
             "transfer",
             Label("Transfer function"),
-            ELL,
+            across,
             Axis("bl", Label("B(ℓ)", r"$B_\ell$")),
             tuple(transfer),
         ),
         Panel(
             "orders",
             Label("Power in each order ±m"),
-            ELL,
+            across,
             Axis("power", Label("Part of W(ℓ)", r"Part of $W_\ell$"), log=True, decades=4),
             tuple(orders),
         ),

@@ -42,6 +42,10 @@ def describe(s: Settings) -> Description:
     ell, cl = np.arange(lmax + 1.0), common.padded(spectrum, lmax)
     y_axis = Axis("error", _SIZE if s.log_error else _SIGNED, log=s.log_error, decades=5)
 
+    styles = {method: replace(METHOD_STYLES[method], width=1.2) for method in methods}
+    if s.flat_midpoint:  # the two coincide at equal declinations, and both should show
+        styles["flat"] = replace(styles["flat"], width=2.8)
+
     panels, headers, where = [], [], _pairs(s)
     finals: dict[str, list[float | None]] = {method: [] for method in methods}
     for key, (title, a, b) in progress.steps(list(where.items())):
@@ -62,7 +66,7 @@ def describe(s: Settings) -> Description:
                 error = 0 * ell if vanishes else (sums[method][i] - sums["exact"][i]) / total
                 finals[method].append(None if vanishes else error[-1])
                 name = f"{key}_{method.replace('-', '_')}_{which}"
-                style = replace(METHOD_STYLES[method], dash=dashes.dash, width=1.2)
+                style = replace(styles[method], dash=dashes.dash)
                 y, keys = np.abs(error) if s.log_error else error, (method, f"{which}-modulation")
                 if not vanishes:
                     curves.append(Curve(name, f"{method}, {which} modulation", ell, y, style, keys))
@@ -78,7 +82,7 @@ def describe(s: Settings) -> Description:
             )
         )
 
-    legend = [Entry(m, Label(m), replace(METHOD_STYLES[m], width=1.2)) for m in methods]
+    legend = [Entry(m, Label(m), styles[m]) for m in methods]
     for n, (which, style) in zip(modulations, kinds, strict=True):
         legend.append(Entry(f"{which}-modulation", Label(f"Modulation {n}"), style))
     table = (

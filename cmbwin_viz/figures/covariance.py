@@ -1,10 +1,13 @@
 """Parts of the covariance matrix, and of an approximation's error in it."""
 
+import functools
+
 import numpy as np
 
 from ..compute import progress
 from ..compute.checks import FloatArray
 from ..compute.covariance import covariance_block, matrix_method, variances
+from ..compute.pointing import Pointing
 from ..settings.experiment import counted, unwrapped
 from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
@@ -30,20 +33,20 @@ def describe(s: Settings) -> Description:
     n, m, chosen = (counted(s, name) for name in ("modulation", "second_modulation", "pixel"))
     start = max(0, min(chosen - _BLOCK // 2, len(pixels) - _BLOCK))
     near, one = slice(start, min(start + _BLOCK, len(pixels))), slice(chosen, chosen + 1)
-    found = {}
-    for method in progress.steps(["exact", s.approximation]):
-        found[method] = [
-            covariance_block(
-                beam, chop, pixels[rows], pixels[columns], cl, pair, method=method, lmax=lmax_of(s)
-            )
-            for rows, columns, pair in progress.steps(
-                [(one, slice(None), (n, n)), (near, near, (n, m))]
-            )
+    lmax = lmax_of(s)
+
+    def shown(method: str) -> list[FloatArray]:
+        wanted = [(pixels[one], pixels, cl, (n, n)), (pixels[near], pixels[near], cl, (n, m))]
+        return [
+            covariance_block(beam, chop, *w, method=method, lmax=lmax)
+            for w in progress.steps(wanted)
         ]
-    diagonal = variances(beam, chop, pixels, cl, lmax=lmax_of(s))
-    single = variances(beam, None, pixels[:1], cl, lmax=lmax_of(s))[0, 0]
+
+    jobs = [functools.partial(shown, method) for method in ("exact", s.approximation)]
+    (row, block), (other_row, other_block) = progress.side_by_side(jobs)
+    diagonal = variances(beam, chop, pixels, cl, lmax=lmax)
+    single = variances(beam, None, [Pointing(90)], cl, lmax=lmax)[0, 0]  # the same everywhere
     diagonal[diagonal < 1e-18 * single * np.abs(chop.weights).sum(axis=1, keepdims=True) ** 2] = 0
-    (row, block), (other_row, other_block) = found["exact"], found[s.approximation]
     correlation = _scaled(row, diagonal[n - 1, one], diagonal[n - 1])[0]
     row_error = _scaled(other_row - row, diagonal[n - 1, one], diagonal[n - 1])[0]
     block_error = _scaled(other_block - block, diagonal[n - 1, near], diagonal[m - 1, near])
@@ -94,7 +97,8 @@ def describe(s: Settings) -> Description:
         (
             sky("sky-error", f"Error of {s.approximation} in the same", row_error,
                 Axis("correlation_error", error)),
-            matrix("block-error", f"Error of {s.approximation}", block_error, Axis("block_error", error)),
+            matrix("block-error", f"Error of {s.approximation}", block_error,
+                   Axis("block_error", error)),
         ),
     )  # fmt: skip
     pixel = pixels[chosen]

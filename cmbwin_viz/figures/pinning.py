@@ -11,8 +11,11 @@ _FLOOR = 1e-3  # a ratio is left out where the reference is this far below its o
 _RATIO = Axis("ratio", Label("Ratio to the pinned reference"))
 
 
-def compared(live: Description, pinned: Description, ratio: bool) -> Description:
-    """Return the live figure with the pinned one's curves behind it, or divided by them."""
+def compared(live: Description, pinned: Description, ratio: bool, unlike: str) -> Description:
+    """Return the live figure with the pinned one's curves behind it, or divided by them.
+
+    `unlike` says how the pinned settings differ.
+    """
     references = {panel.key: panel for panel in pinned.panels}
 
     def compare(panel: Panel) -> Panel:
@@ -24,7 +27,7 @@ def compared(live: Description, pinned: Description, ratio: bool) -> Description
         return replace(panel, curves=(*map(_faint, old), *panel.curves))
 
     entry = Entry("pinned", Label("Pinned"), Style(width=2.2, alpha=_FAINT))
-    notes = [f"Pinned: {pinned.summary}"]
+    notes = [f"The pinned reference has {unlike or 'the same settings'}."]
     if ratio:
         notes.append(f"Ratios are left out where the reference is below {_FLOOR:g} of its peak.")
     legend = live.legend if ratio else (*live.legend, entry)

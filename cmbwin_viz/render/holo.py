@@ -40,6 +40,11 @@ def _styled(element: Any, **options: Any) -> Any:
     return element.opts(backend="bokeh", **options)
 
 
+def point_size(curve: Curve) -> int:
+    """Return a marker's diameter in pixels. A guide rings what it marks."""
+    return 14 if curve.guide else 9
+
+
 def _curve(panel: Panel, curve: Curve) -> Any:
     data = geometry.masked(curve.x, panel.x.log), geometry.masked(curve.y, panel.y.log)
     arguments = data, _dimension(panel.x), _dimension(panel.y)
@@ -48,9 +53,7 @@ def _curve(panel: Panel, curve: Curve) -> Any:
     options["show_legend"] = not curve.guide
     if curve.points:
         options["fill_alpha"] = 0 if curve.guide else style.alpha
-        return _styled(
-            hv.Scatter(*arguments, label=curve.label), size=14 if curve.guide else 9, **options
-        )
+        return _styled(hv.Scatter(*arguments, label=curve.label), size=point_size(curve), **options)
     width, dash = style.width * PIXELS_PER_WIDTH, style.dash
     return _styled(
         hv.Curve(*arguments, label=curve.label), line_width=width, line_dash=dash, **options
@@ -92,10 +95,10 @@ def tag_columns(panel: Panel) -> dict[str, Any]:
     }
 
 
-def elements(panel: Panel) -> dict[str, Any]:
+def elements(panel: Panel, *, curves: bool = True) -> dict[str, Any]:
     """Return a panel's layers in drawing order, by name."""
     layers = dict(_shade(panel, panel.shade)) if panel.shade else {}
-    layers |= {curve.name: _curve(panel, curve) for curve in panel.curves}
+    layers |= {curve.name: _curve(panel, curve) for curve in panel.curves if curves}
     plane = [_dimension(panel.x), _dimension(panel.y)]
     if any(curve.tag for curve in panel.curves):
         labels = hv.Labels(tag_columns(panel), plane, ["text", "color"])

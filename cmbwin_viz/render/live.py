@@ -11,6 +11,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh import events, models
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from ..figures.description import Axis, Curve, Description, Limits, Panel
 from ..figures.limits import extent, peaks
@@ -18,6 +19,8 @@ from . import geometry, holo
 from .chrome import arranged, dress
 
 _holoviews_lock = threading.Lock()  # its option store is global
+
+_PLAIN: Any = {"selection_glyph": None, "nonselection_glyph": None, "muted_glyph": None}
 
 # Zooms and clicks reach the dashboard as DOM events, the same way in a notebook and on a server.
 _TELL = """
@@ -68,41 +71,43 @@ def _same(old: Any, new: Any) -> bool:
     return np.array_equal(old, new, equal_nan=True) if isinstance(new, np.ndarray) else old == new
 
 
+def _frame(panel: Panel) -> tuple[Any, dict[str, Any], Any]:
+    """Have HoloViews draw all but the curves. Return the figure, layers and colour mapper."""
+    with _holoviews_lock:
+        elements = holo.elements(panel, curves=False)
+        options = {"show_legend": False, "responsive": True, "default_tools": []}
+        plot = hv.renderer("bokeh").get_plot(holo.overlay(panel, elements, **options))
+        figure, handles = plot.state, [subplot.handles for subplot in plot.subplots.values()]
+        layers = {k: h["glyph_renderer"] for k, h in zip(elements, handles, strict=True)}
+        mapper = next((h[k] for h in handles for k in h if k.endswith("color_mapper")), None)
+        plot.cleanup()
+    for name, renderer in layers.items():
+        renderer.update(**_PLAIN)
+        if name != "empty":
+            renderer.data_source = models.ColumnDataSource(name=f"{panel.key}/{name}")
+    if tags := layers.get("tags"):
+        halo = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 1}
+        tags.glyph.update(text_color="color", y_offset=-3, border_radius=4, **halo)
+        tags.level = "annotation"
+    return figure, layers, mapper
+
+
 class LivePanel:
     """One Bokeh figure, and the models in it that change."""
 
     def __init__(self, panel: Panel, bar_below: bool) -> None:
-        with _holoviews_lock:
-            layers = holo.elements(panel)
-            frame = holo.overlay(
-                panel, layers, show_legend=False, responsive=True, default_tools=[]
-            )
-            plot = hv.renderer("bokeh").get_plot(frame)
-            self.figure: Any = plot.state
-            handles = [subplot.handles for subplot in plot.subplots.values()]
-            self._layers = {k: h["glyph_renderer"] for k, h in zip(layers, handles, strict=True)}
-            self._mapper = next(
-                (h.get(k) for h in handles for k in h if k.endswith("color_mapper")), None
-            )
-            plot.cleanup()
+        self.figure, self._layers, self._mapper = _frame(panel)
         self._backdrop = self.figure.select_one({"name": "backdrop"})
-        for name, renderer in self._layers.items():
-            renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
-            renderer.update(data_source=models.ColumnDataSource(name=f"{panel.key}/{name}"))
+        # Curves that share their x share a source, and so a message, which HoloViews cannot do.
         for group in _groups(panel):
-            source = self._layers[group[0].name].data_source
+            source = models.ColumnDataSource(name=f"{panel.key}/{group[0].name}")
             for curve in group:
-                self._layers[curve.name].data_source = source
-                self._layers[curve.name].glyph.update(x=panel.x.name, y=curve.name)
-        if "tags" in self._layers:
-            self._layers["tags"].glyph.update(
-                text_color="color",
-                y_offset=-3,
-                background_fill_color="white",
-                background_fill_alpha=0.8,
-                padding=1,
-                border_radius=4,
-            )
+                at: Any = {"x": panel.x.name, "y": curve.name}
+                size = holo.point_size(curve)
+                glyph = models.Scatter(size=size, **at) if curve.points else models.Line(**at)
+                renderer = GlyphRenderer(data_source=source, glyph=glyph, **_PLAIN)
+                self._layers[curve.name] = renderer
+                self.figure.renderers.append(renderer)
         self._bar, self._message = dress(self.figure, panel, self._layers, bar_below)
         tell = models.CustomJS(args={"panel": panel.key}, code=_TELL)
         for event in (events.RangesUpdate, events.Reset, *[events.Tap] * bool(panel.picks)):

@@ -72,7 +72,7 @@ def _switch(default: bool, group: str, label: str, doc: str, **keywords: Any) ->
     return _setting(param.Boolean, default, group, label, doc, **keywords)
 
 
-def _reading(group: str, label: str, doc: str, choices: Any) -> Any:
+def _reading(group: str, label: str, doc: str, choices: Any, when: Any = lambda s: True) -> Any:
     names = {
         "bl": "B(ℓ)", "bl-squared": "B(ℓ)²", "profile": "radial profile",
         "profile-db": "radial profile in dB", "deg": "degrees", "arcmin": "arcminutes",
@@ -82,7 +82,8 @@ def _reading(group: str, label: str, doc: str, choices: Any) -> Any:
     options = {"auto": "from the file"} | {name: names.get(name, name) for name in choices}
 
     def from_file(s: Any) -> bool:
-        return bool(getattr(getattr(s, group.lower()), "digest", ""))
+        # What a reader cannot tell, it asks. Only its likely guesses need a standing control.
+        return bool(getattr(getattr(s, group.lower()), "digest", "")) and when(s)
 
     return _choice(group, label, doc, options, when=from_file)
 
@@ -118,9 +119,15 @@ class Declared(param.Parameterized):
         "Beam", "Beam", "A Gaussian with the widths given, a preset that sets them, or a file.",
         {"gaussian": "Gaussian"} | {name: preset.label for name, preset in PRESETS.items()},
         role="file")
-    beam_kind = _reading("Beam", "File holds", "What a beam table holds.", BEAM_KINDS)
-    beam_angle_unit = _reading("Beam", "Angles in", "The unit of a file's angles.", ANGLE_UNITS)
-    beam_first_ell = _reading("Beam", "First ℓ", "Where a beam table without ℓ starts.", "012")
+    beam_kind = _reading(
+        "Beam", "File holds", "What a beam table holds.", BEAM_KINDS,
+        lambda s: s.beam_kind != "auto" or not s.beam.name.lower().endswith((".fits", ".fits.gz")))
+    beam_angle_unit = _reading(
+        "Beam", "Angles in", "The unit of a file's angles.", ANGLE_UNITS,
+        lambda s: s.beam_angle_unit != "auto")
+    beam_first_ell = _reading(
+        "Beam", "First ℓ", "Where a beam table without ℓ starts.", "012",
+        lambda s: s.beam_first_ell != "auto")
     fwhm_elevation_deg = _shape(
         _PYTHON_V.fwhm_elevation_deg, "FWHM in elevation",
         "Full width at half maximum along the beam's axis 1.", **_WIDTH)
@@ -225,7 +232,8 @@ class Declared(param.Parameterized):
     spectrum_kind = _reading("Spectrum", "File holds", "What the file holds.", SPECTRUM_KINDS)
     spectrum_unit = _reading("Spectrum", "Unit", "The unit of a spectrum file.", SPECTRUM_UNITS)
     spectrum_first_ell = _reading(
-        "Spectrum", "First ℓ", "Where a spectrum without a column of ℓ starts.", "012")
+        "Spectrum", "First ℓ", "Where a spectrum without a column of ℓ starts.", "012",
+        lambda s: s.spectrum_first_ell != "auto")
     flat_dl_uk2 = _number(
         1000.0, "Spectrum", "Height", "The flat bandpower's D_ℓ.", unit="µK²",
         bounds=(1e-3, 1e6), softbounds=(100, 6000), step=50, when=lambda s: s.spectrum == "flat")
@@ -262,7 +270,8 @@ class Declared(param.Parameterized):
     width = _choice(
         "Export", "Width", "The printed width: 7.1 or 3.4 inches.",
         {"two-column": "Two columns", "one-column": "One column"})
-    dpi = _number(300, "Export", "Resolution", "Dots per inch in images.", bounds=(50, 1200))
+    dpi = _number(300, "Export", "Resolution", "Dots per inch in images.", unit="dpi",
+                  bounds=(50, 1200))
     # fmt: on
 
 

@@ -48,5 +48,4 @@ def test_a_slider_in_jupyterlab_moves_the_plot_and_python_moves_both(visitors, t
         page.locator(".legend", has_text="δ = −61°").wait_for(state="detached")
         assert (peak(), visitor.box("dec_deg").input_value()) == (240, "-45.4")
         assert visitor.download("Export", "PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
-        page.screenshot(path="/tmp/s0.png")
         page.goto("about:blank")

@@ -1,35 +1,29 @@
 // Keep the settings in the address. Only a change of page adds to the history.
 
-const ADDRESS_EVERY_MS = 350 // Safari allows 100 changes in 30 seconds
+const ADDRESS_QUIET_MS = 250 // writing it is slow, so that waits for a pause in a drag
 
 function addressKeeper(send) {
   let wanted = null
-  let page = null
   let timer = null
 
-  function write() {
+  function write(method = "replaceState") {
+    clearTimeout(timer)
     const url = location.pathname + (wanted.query ? `?${wanted.query}` : "")
-    const moved = page != null && page !== wanted.page
-    if (url !== location.pathname + location.search) history[moved ? "pushState" : "replaceState"](null, "", url)
-    page = wanted.page
+    if (url !== location.pathname + location.search) history[method](null, "", url)
   }
 
   addEventListener("popstate", () => {
     clearTimeout(timer)
-    timer = page = null
+    wanted = null
     send({action: "link", query: location.search.slice(1)})
   })
 
   return function keep(status) {
-    // The last value on one page goes into its own history entry, before the next page's is made.
-    if (wanted && timer != null && status.page !== wanted.page) write()
+    const moved = wanted != null && wanted.page !== status.page
+    if (moved) write() // the last value on a page stays in that page's entry
     wanted = status
-    if (timer != null && status.page === page) return
-    write()
     clearTimeout(timer)
-    timer = setTimeout(() => {
-      timer = null
-      write()
-    }, ADDRESS_EVERY_MS)
+    if (moved) write("pushState")
+    else timer = setTimeout(write, ADDRESS_QUIET_MS)
   }
 }

@@ -1,5 +1,7 @@
 // The dashboard's page: header, sidebar, plots and the words under them.
 
+const PATIENCE_MS = 450 // work that takes longer shows that it is running
+
 // Number the actions, so that a control ignores values from before its own last change.
 function linkTo(model, onSend) {
   const lastChange = {}
@@ -130,8 +132,27 @@ export function render({model, view}) {
   root.append(header, sidebar, main, offline, copy.element)
   root.onpointerdown = ({target}) => menus.forEach((m) => m.contains(target) || put(m, "open", false))
 
-  const showWaiting = () => put(main, "ariaBusy", String(Boolean(model.busy) || !link.answered()))
+  let patience = null
+  function showWaiting() {
+    const waiting = Boolean(model.busy) || !link.answered()
+    const [label = "Computing", fraction = -1] = JSON.parse(model.busy || "[]")
+    put(main, "ariaBusy", String(waiting))
+    put(task, "textContent", `${label}…`)
+    if (fraction >= 0) bar.value = fraction
+    else bar.removeAttribute("value")
+    if (waiting) patience ??= setTimeout(() => { busy.hidden = !offline.hidden }, PATIENCE_MS)
+    else stopWaiting()
+  }
+  function stopWaiting() {
+    clearTimeout(patience)
+    patience = null
+    put(busy, "hidden", true)
+  }
   model.on(["status", "busy"], showWaiting)
+  model.on("heading", () => { // a plot that follows a drag needs no sign of work
+    stopWaiting()
+    showWaiting()
+  })
   showWaiting()
 
   const keepAddress = model.whole_page ? addressKeeper(link.send) : () => {}
@@ -152,13 +173,6 @@ export function render({model, view}) {
   })
   model.on("status", showStatus)
   follow("message", (json) => showMessage(message, json, link))
-  follow("busy", (json) => {
-    const [label, fraction] = JSON.parse(json || "[]")
-    put(busy, "hidden", !json)
-    put(task, "textContent", json ? `${label}…` : "")
-    if (fraction >= 0) bar.value = fraction
-    else bar.removeAttribute("value")
-  })
   model.on("msg:custom", (content) => {
     if (content.code) copy.offer(content.code)
     else if (content.more) link.sendPiece()
