@@ -104,6 +104,7 @@ class Actions:
 
     def on_cancel(self) -> None:
         self._upload = None
+        self._downloads.clear()
         self._controller.cancel()
 
     def on_python(self) -> None:
@@ -125,9 +126,10 @@ class Actions:
         self._upload = self._upload if content is None else None
 
     @property
-    def uploading(self) -> float | None:
-        """How much of an upload has arrived, if one is under way."""
-        return self._upload.fraction if self._upload else None
+    def under_way(self) -> list[tuple[str, float]]:
+        """What is under way to or from the browser, and how much of it has gone."""
+        uploads = [("Uploading", self._upload.fraction)] if self._upload else []
+        return uploads + [("Downloading", download.fraction) for download in self._downloads]
 
     def _load_settings(self, content: FileContent) -> None:
         find = self._finder()

@@ -126,9 +126,7 @@ class Controller:
             return
         controls, status = describe_controls(self.settings, self.actions.uploads)
         jobs = [runner.current for runner in (self.chores, self._drawing)]
-        running = [(job.label, job.fraction) for job in jobs if job]
-        if (fraction := self.actions.uploading) is not None:
-            running = [("Uploading", fraction)]
+        running = self.actions.under_way + [(job.label, job.fraction) for job in jobs if job]
         self.frame.param.update(
             inputs=json.dumps(controls),
             status=json.dumps(status | {"seen": self._seen}),

@@ -39,15 +39,21 @@ class Download:
     """A file on its way out."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
-        self.name, self._file = name, file
+        self.name, self._file, self._size = name, file, file.seek(0, io.SEEK_END)
         file.seek(0)
+
+    @property
+    def fraction(self) -> float:
+        """How much has been sent."""
+        return self._file.tell() / self._size
 
     def next_piece(self) -> dict[str, object]:
         """Return the message that carries the next piece."""
-        piece = self._file.read(_PIECE_BYTES)
+        first, piece = self._file.tell() == 0, self._file.read(_PIECE_BYTES)
         if last := len(piece) < _PIECE_BYTES:
             self._file.close()
-        return {"name": self.name, "piece": base64.b64encode(piece).decode(), "last": last}
+        encoded = base64.b64encode(piece).decode()
+        return {"name": self.name, "piece": encoded, "first": first, "last": last}
 
 
 def figure_download(figure: Figure, kind: str) -> Download:

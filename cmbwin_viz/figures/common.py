@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..compute.beam_shape import best_fit_gaussian
 from ..compute.beams import Beam
 from ..compute.checks import FloatArray
 from ..compute.chops import Chop
@@ -149,13 +150,16 @@ def chop_notes(chop: Chop, decs_deg: Iterable[float]) -> list[str]:
 
 
 def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[str]:
-    """Warn if a sum over l stops while the beam still has power."""
+    """Warn if a sum over l stops while the beam still has power, or spends long on its noise."""
+    notes, enough = [], best_fit_gaussian(beam).beam.default_lmax
+    if min(lmax, beam.default_lmax) > 1.5 * enough and lmax**2 * beam.default_mmax > 1e8:
+        notes.append(f"The main beam ends by ℓ = {enough}; an lmax there would be much faster.")
     cause = "lmax" if lmax < beam.lmax_limit else "the last ℓ available"
     if spectrum is not None and len(spectrum.cl) <= lmax:
         lmax, cause = len(spectrum.cl) - 1, "the end of the spectrum"
     left = float(np.max(np.abs(beam.fourier(lmax, np.linspace(0, np.pi, 16, endpoint=False))) ** 2))
     text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam still has {left:.2g} of its power."
-    return [text] if left > 1e-6 else []
+    return [*notes, text] if left > 1e-6 else notes
 
 
 def padded(spectrum: Spectrum, lmax: int) -> FloatArray:

@@ -93,7 +93,7 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
         )
         if not isinstance(axis, models.LogAxis):
             axis.formatter = tick_formatter()
-            axis.ticker.desired_num_ticks = 5 if panel.square else 6
+            axis.ticker.desired_num_ticks = 4 if panel.shade and panel.shade.z.ndim == 2 else 6
             axis.ticker.min_interval = int(described.integer)
 
     bar = figure.select_one({"type": ColorBar})

@@ -78,3 +78,38 @@ def test_cmbwin_serve_with_two_processes_a_prefix_and_a_file(visitors, tmp_path,
         visitor.page.goto("about:blank")
     assert listening == {"127.0.0.1"}
     assert f"{process.url}/cmb/apps?beam=bl.csv@" in process.log.read_text()
+
+
+COUNTING_APP = """
+import gc
+import panel as pn
+from cmbwin_viz.dashboard import app
+from cmbwin_viz.dashboard.controller import Controller
+from cmbwin_viz.render.live import LivePanel
+from cmbwin_viz.settings.attachments import Attachment
+
+if "count" in pn.state.session_args:
+    gc.collect()
+    alive = sum(type(o) in (Controller, LivePanel, Attachment) for o in gc.get_objects())
+    pn.pane.Str(f"alive: {alive}").servable()
+else:
+    app.create().servable()
+"""
+
+
+def test_closed_visits_leave_nothing_behind(visitors, tmp_path, bl_file):
+    (tmp_path / "counting.py").write_text(COUNTING_APP)
+    prompt = ["--check-unused-sessions", "300", "--unused-session-lifetime", "4000"]
+    with serving([*PANEL, *prompt, tmp_path / "counting.py"], tmp_path / "log") as process:
+        visitor, counter, url = visitors(), visitors().page, f"{process.url}/counting"
+
+        def alive():
+            counter.goto(f"{url}?count=1")
+            return int(counter.get_by_text("alive:").text_content().split()[-1])
+
+        visitor.open(url).go("beam-terms")
+        visitor.open(url).upload("beam", bl_file).click("Pin")
+        assert alive() > 0
+        visitor.page.goto("about:blank")
+        assert any(counter.wait_for_timeout(2000) or alive() == 0 for _ in range(20))
+        counter.goto("about:blank")

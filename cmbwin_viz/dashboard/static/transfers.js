@@ -32,7 +32,8 @@ function transfers(send) {
     return [button(label, title, () => input.click(), {className: "outlined"}), input]
   }
 
-  function receive({name, piece, last}) {
+  function receive({name, piece, first, last}) {
+    if (first) pieces = []
     const text = atob(piece)
     const bytes = new Uint8Array(text.length)
     for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i)
