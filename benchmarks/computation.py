@@ -66,7 +66,7 @@ def eight_windows(lmax, fwhm_deg, rounds, goal):
 
 
 def truncation():
-    beam, a, b = cw.GaussianBeam(), cw.Pointing(-63), cw.Pointing(-62, 2)
+    beam, a, b = cw.GaussianBeam(1.02, 0.91), cw.Pointing(-63), cw.Pointing(-62, 2)
 
     def by(method):
         return lambda i: cw.elementary_window(beam, a, b, lmax=700, method=method)
@@ -87,7 +87,7 @@ def truncation():
 
 
 def full_covariance():
-    beam, pixels, cl = cw.GaussianBeam(), cw.python_v_pixels(), cw.lcdm_cl()[:2501]
+    beam, pixels, cl = cw.GaussianBeam(1.02, 0.91), cw.python_v_pixels(), cw.lcdm_cl()[:2501]
 
     def ours(i):
         cache.clear()

@@ -22,17 +22,21 @@ def windows(lmax):
 
 def chopped(count):
     pixels = cw.grid_pixels(-50, 10, count // 10, 0.5)
-    return cw.covariance(cw.GaussianBeam(), cw.two_beam_chop(3), pixels, cw.lcdm_cl())
+    return cw.covariance(cw.GaussianBeam(1.02, 0.91), cw.two_beam_chop(3), pixels, cw.lcdm_cl())
 
 
 def scattered(count):
     rng = np.random.default_rng(1)
     places = np.degrees(np.arcsin(rng.uniform(-1, 1, count))), *rng.uniform(0, 360, (2, count))
-    return cw.covariance(cw.GaussianBeam(), None, list(map(cw.Pointing, *places)), cw.lcdm_cl())
+    return cw.covariance(
+        cw.GaussianBeam(1.02, 0.91), None, list(map(cw.Pointing, *places)), cw.lcdm_cl()
+    )
 
 
 def python_v(_):
-    return cw.covariance(cw.GaussianBeam(), cw.python_v_chop(), cw.python_v_pixels(), cw.lcdm_cl())
+    return cw.covariance(
+        cw.GaussianBeam(1.02, 0.91), cw.python_v_chop(), cw.python_v_pixels(), cw.lcdm_cl()
+    )
 
 
 def measure(job, size):

@@ -41,7 +41,12 @@ def test_a_covariance_file_holds_its_settings_and_says_which_flat(capsys):
         main(["covariance", *GRID, "--method", "flat", "--spectrum", "lcdm", "-o", "c.fits"]) == 0
     )
     assert "64 × 64 in µK², by flat-midpoint (flat is not symmetric)" in capsys.readouterr().out
-    experiment = cw.GaussianBeam(), cw.python_v_chop(), cw.grid_pixels(-63, 2, 4, 1), cw.lcdm_cl()
+    experiment = (
+        cw.GaussianBeam(1.02, 0.91),
+        cw.python_v_chop(),
+        cw.grid_pixels(-63, 2, 4, 1),
+        cw.lcdm_cl(),
+    )
     np.testing.assert_allclose(
         cw.read_covariance("c.fits").matrix, cw.covariance(*experiment, method="flat-midpoint")
     )
@@ -51,7 +56,7 @@ def test_a_covariance_file_holds_its_settings_and_says_which_flat(capsys):
 def test_accuracy_prints_a_verdict_a_table_and_the_shifts(capsys):
     assert main(["accuracy", *GRID, "--tolerance", "0.5", "--likelihood"]) == 0
     printed = capsys.readouterr().out
-    assert printed.startswith("For the whole matrix to be within 50%, w")
+    assert "8 pixels, Grid\n\nFor the whole matrix to be within 50%, w" in printed
     assert printed.count(" σ\n") == 5
 
 
@@ -66,6 +71,7 @@ def test_accuracy_prints_a_verdict_a_table_and_the_shifts(capsys):
         ("figure windows -o f.jpg", "png, pdf, svg, csv"),
         ("figure windows -o missing/f.csv", "there is no folder missing"),
         ("figure windows", "required: -o"),
+        ("figure all -o all.pdf", "must name a folder"),
         ("figure -o f.png", "name a figure"),
         ("figure --settings none.toml -o f.png", "none.toml"),
         ("figure beam --beam profile.txt -o f.png", '--beam-angle-unit "deg"'),

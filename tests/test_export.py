@@ -106,11 +106,20 @@ def test_holoviews_objects_render(page):
     assert len(list(drawn.select({"type": Plot}))) == len(figure._description.panels)
 
 
+def test_one_panel_can_be_printed_alone_and_without_its_title():
+    drawn = cw.figure("beam", panel="transfer", titles=False).matplotlib()
+    (axes,) = drawn.axes
+    assert (axes.get_label(), axes.get_title()) == ("transfer", "")
+    assert [text.get_text() for text in drawn.legends[0].texts] == [r"$B_\ell$"]
+
+
 def test_own_data_can_be_drawn_on_top():
     figure = cw.figure("windows")
     overlay = figure.holoviews("windows") * hv.Scatter([(100, 0.5)])
     assert overlay.get(2).dimension_values(1)[95] == pytest.approx(0.9069, abs=5e-5)
-    assert len(hv.render(overlay, backend="bokeh").renderers) == len(overlay)
+    plot = hv.render(overlay, backend="bokeh")
+    assert len(plot.renderers) == len(overlay)
+    assert (plot.y_range.start, plot.title.text, len(plot.right)) == (1e-4, "Zero-lag windows", 1)
     drawn, buffer = figure.matplotlib(), io.BytesIO()
     drawn.axes[0].plot([100], [0.5], "o")
     drawn.savefig(buffer, format="pdf")

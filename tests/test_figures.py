@@ -87,7 +87,7 @@ def test_every_picture_shows_a_turned_beam_the_same_way():
 def test_the_covariance_page_shows_part_of_the_matrix():
     data = cw.figure("covariance", pixel=3, second_modulation=4, **SMALL).data
     experiment = (
-        cw.GaussianBeam(),
+        cw.GaussianBeam(1.02, 0.91),
         cw.python_v_chop(),
         cw.grid_pixels(-63, 2, 5, 1),
         1000 * cw.flat_cl(),
@@ -108,7 +108,7 @@ def another_value(s, name):
     if isinstance(declared, param.Boolean):
         return not value
     if value is None:
-        return {"lmax": 300, "pixel": 0}[name]
+        return {"lmax": 300, "pixel": 3}[name]
     return max(value - 1, 1) + (value == 1) if isinstance(value, int) else 0.9 * value or 10
 
 
@@ -145,7 +145,34 @@ def test_notes_say_what_was_assumed(bl_file):
     assert (
         "does not fit at δ = −85°" in cw.figure("windows", dec_deg=-85, throw_on_sky=True).notes[0]
     )
-    assert cw.figure("windows").notes == ()
+    assert "did you mean 'modulation-1'" in cw.figure("windows", hidden="modulation1").notes[0]
+    assert "needs a pinned reference" in cw.figure("windows", ratio=True).notes[0]
+    assert "cut at ℓ = 200" in cw.figure("accuracy", lmax=200, **SMALL)._description.verdict
+    assert cw.figure("windows", hidden="wig00", zoom="a:0,1,0,1").notes == ()
+
+
+@pytest.mark.parametrize("chop", ["python-v", "single", "two-beam"])
+def test_the_accuracy_maps_agree_with_the_whole_matrix_at_the_present_beam(chop):
+    data = cw.figure("accuracy", ellipticity=0.25, chop=chop).data
+    for method in ("wig00", "wig20", "wig22", "wig40", "flat_midpoint"):
+        mapped = data[f"map_{method}"][data["map_ellipticity"] == 0.25]
+        assert mapped == pytest.approx(data[f"error_{method}"], rel=0.34)
+
+
+ELL = np.arange(10_001)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda cl: cl[:200], "cl stops at l = 199, where the beam still has 0.16"),
+        (lambda cl: cl[2:], "as if that were ℓ = 2"),
+        (lambda cl: cl * ELL * (ELL + 1) / (2 * np.pi), "as D_ℓ does"),
+    ],
+)
+def test_the_usual_blunders_in_an_array_get_a_warning(spoil, message):
+    with pytest.warns(UserWarning, match=message):
+        cw.covariance(cw.GaussianBeam(1.02, 0.91), None, [cw.Pointing(0)], spoil(cw.lcdm_cl()))
 
 
 @pytest.mark.parametrize("log", [False, True])

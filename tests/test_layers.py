@@ -38,7 +38,7 @@ def test_a_layer_imports_only_from_those_above(layer):
     ("code", "unwanted"),
     [
         (
-            "import cmbwin_viz as cw; cw.elementary_window(cw.GaussianBeam(), cw.Pointing(0))",
+            "import cmbwin_viz as cw; cw.elementary_window(cw.GaussianBeam(1, 2), cw.Pointing(0))",
             PLOTTING,
         ),
         (

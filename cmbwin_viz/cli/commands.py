@@ -32,7 +32,7 @@ def _progress_bar(label: str) -> Iterator[None]:
     ) as bar:
 
         def advance(done: float) -> None:
-            bar.update(max(0, min(done, 1) - bar.n))
+            bar.update(min(done, 1) - bar.n)
 
         with progress.watch(advance):
             yield
@@ -46,6 +46,8 @@ def figure(arguments: Namespace) -> None:
     output = Path(arguments.output)
     if name == "all":
         kind = choice("--format", arguments.format.lower(), FORMATS)
+        if output.suffix[1:].lower() in FORMATS:
+            raise ValueError(f"all writes five files, so -o must name a folder, not {output}")
         output.mkdir(parents=True, exist_ok=True)
         files = {page: output / f"{page}.{kind}" for page in PAPER_PAGES}
     else:
@@ -64,7 +66,7 @@ def figure(arguments: Namespace) -> None:
 
 
 def covariance(arguments: Namespace) -> None:
-    from ..figures.common import input_notes
+    from ..figures.common import experiment_summary, input_notes
     from ..io.covariance_file import checked_covariance_path
     from ..settings.matrix import write_matrix
 
@@ -72,19 +74,19 @@ def covariance(arguments: Namespace) -> None:
     checked_covariance_path(arguments.output)
     with _progress_bar("covariance"):
         description = write_matrix(settings, arguments.output)
-    print(f"{arguments.output}: {description}")
+    print(f"{experiment_summary(settings)}\n{arguments.output}: {description}")
     for note in input_notes(settings):
         say(note)
 
 
 def accuracy(arguments: Namespace) -> None:
     from ..figures.accuracy import report_of, shift_notes, shifts_of
-    from ..figures.common import input_notes
+    from ..figures.common import experiment_summary, input_notes
 
     settings = _settings(arguments)
     with _progress_bar("accuracy"):
         report = report_of(settings)
-    print(report)
+    print(f"{experiment_summary(settings)}\n\n{report}")
     if settings.likelihood:
         with _progress_bar("bandpower shifts"):
             shifts = shifts_of(settings)

@@ -11,13 +11,10 @@ from numpy.typing import ArrayLike
 from .beams import Beam
 from .checks import FloatArray, number
 from .chops import Chop
-from .error_map import error_map
 from .matrix_errors import APPROXIMATIONS, matrix_errors
 from .pointing import Pointing
 from .rings import checked_chop, pixel_table
-from .sky_signal import checked_spectrum
-
-__all__ = ["APPROXIMATIONS", "COST_ORDER", "AccuracyReport", "accuracy", "error_map"]
+from .sky_signal import NOTABLE_POWER, checked_spectrum, power_left
 
 # By the special functions that one pair of beams needs at each l. See docs/covariance.md.
 COST_ORDER = (*APPROXIMATIONS, "exact")
@@ -37,6 +34,8 @@ class AccuracyReport:
         The cheapest method within the tolerance, and an lmax from which on it stays within it.
     method, lmax
         The same for the whole matrix.
+    cut
+        The l at which the exact matrix itself stops, if the beam still has power there.
     """
 
     tolerance: float
@@ -45,6 +44,7 @@ class AccuracyReport:
     lmaxes: tuple[int, ...]
     method: str
     lmax: int
+    cut: int | None = None
 
     def sentence(self) -> str:
         """Return the verdict in words."""
@@ -60,7 +60,9 @@ class AccuracyReport:
                 plural = "s" * (len(served) > 1)
                 cheaper.append(f"{method} serves modulation{plural} {_listed(served)}")
         rest = f" Row by row, {'; '.join(cheaper)}." if cheaper else ""
-        return f"For the whole matrix to be within {_percent(self.tolerance)}, {verdict}.{rest}"
+        target = "" if self.cut is None else f" of an exact sum that is cut at ℓ = {self.cut}"
+        within = _percent(self.tolerance) + target
+        return f"For the whole matrix to be within {within}, {verdict}.{rest}"
 
     def table(self) -> list[list[str]]:
         """Return the cells of the table, with the headings first and the whole matrix last."""
@@ -117,7 +119,9 @@ def accuracy(
     """
     chop, table = checked_chop(chop), pixel_table(pixels)
     tolerance = number("tolerance (a fraction: 0.01 is 1%)", tolerance, 1e-9, 1)
-    found = matrix_errors(beam, chop, table, checked_spectrum(beam, cl, lmax))
+    spectrum = checked_spectrum(beam, cl, lmax)
+    found = matrix_errors(beam, chop, table, spectrum)
+    cut = len(spectrum) - 1 if power_left(beam, len(spectrum) - 1) > NOTABLE_POWER else None
     errors = {**found.worst, "exact": np.zeros(chop.modulation_count)}
 
     def choose(rows: Sequence[int]) -> tuple[str, int]:
@@ -132,4 +136,4 @@ def accuracy(
     every = list(range(chop.modulation_count))
     methods, lmaxes = zip(*(choose([row]) for row in every), strict=True)
     worst = {method: values.copy() for method, values in found.worst.items()}
-    return AccuracyReport(tolerance, worst, methods, lmaxes, *choose(every))
+    return AccuracyReport(tolerance, worst, methods, lmaxes, *choose(every), cut)

@@ -24,6 +24,7 @@ from .checks import (
 class Chop:
     """Offsets from a pixel along its circle of elevation, and a row of weights per modulation.
 
+    A single modulation may be given as a plain list.
     Offsets are degrees of azimuth. With `on_sky`, they are stretched at each declination until
     the two ends lie the throw apart along a great circle.
     """
@@ -41,7 +42,8 @@ class Chop:
 
     def __post_init__(self) -> None:
         offsets = finite_array("offsets_deg", self.offsets_deg, 1)
-        weights = finite_array("weights (a row per modulation)", self.weights, 2)
+        one_row = all(np.isscalar(item) for item in np.atleast_1d(np.array(self.weights, object)))
+        weights = finite_array("weights", [self.weights] if one_row else self.weights, 2)
         integer("the number of chop points", len(offsets), 1, MAX_CHOP_POINTS)
         integer("the number of modulations", len(weights), 1, MAX_MODULATIONS)
         number("the largest of offsets_deg", np.abs(offsets).max(), 0, 360)

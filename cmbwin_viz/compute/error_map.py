@@ -1,4 +1,4 @@
-"""Each approximation's error in the variances, across Gaussian beams of one σ_RMS."""
+"""Each approximation's error between neighbouring pixels, across Gaussian beams of one σ_RMS."""
 
 import math
 from collections.abc import Sequence
@@ -15,13 +15,14 @@ from .flat_sky import chop_response, half_circle
 from .gaussian import GaussianBeam
 from .matrix_errors import APPROXIMATIONS, FLAT, inverse_rms
 from .methods import TERMS, TRUNCATIONS
-from .pointing import Pointing
+from .pointing import Pointing, wrap_deg
 from .rings import checked_chop, pixel_table
 from .sky_signal import checked_spectrum, degree_power
 from .sphere import highest_order, signed_harmonics, turned
 from .wigner import wigner_blocks
 
 _NEGLIGIBLE = 1e-12  # of a single beam's variance
+_NEIGHBOURS = 25
 _BLOCK_VALUES = 2**14
 
 
@@ -36,50 +37,70 @@ def error_map(
 ) -> dict[str, FloatArray]:
     """Return each approximation's error [ellipticity, modulation] for beams of this one's σ_RMS.
 
-    The error is the larger |C_approx - C_exact|_ii / C_ii of two pixels: the one nearest a pole
-    and the one nearest the equator. As these are among the elements that `accuracy` searches, it
-    is a lower limit to the error reported there. The arrays are shared and read-only.
+    It is the measure of `accuracy` over some of the elements, and so a lower limit to it. They
+    pair the pixel nearest a pole, and the one nearest the equator, with its neighbours on its own
+    ring and on the next. The flat sky has the two variances alone. The arrays are read-only.
     """
     if not isinstance(beam, GaussianBeam):
         raise ValueError(f"beam must be a GaussianBeam to vary its ellipticity, not {beam!r:.60}")
     chop, table = checked_chop(chop), pixel_table(pixels)
-    height = np.abs(table[:, 0])
-    places = np.unique(table[[height.argmin(), height.argmax()]][:, [0, 2]], axis=0)
     rms_fwhm = math.hypot(beam.fwhm_elevation_deg, beam.fwhm_azimuth_deg) / math.sqrt(2)
     circular = GaussianBeam.from_fwhm(fwhm_deg=float(f"{rms_fwhm:.6g}"))
     ellipticities = finite_array("ellipticities", ellipticities, 1)
-    return dict(_error_map(circular, chop, places, checked_spectrum(beam, cl, lmax), ellipticities))
+    return dict(_error_map(circular, chop, table, checked_spectrum(beam, cl, lmax), ellipticities))
+
+
+def _probes(table: FloatArray) -> list[list[FloatArray]]:
+    """Return for each extreme elevation a pixel and those nearest it, on its ring and the next."""
+    probes, height = [], np.abs(table[:, 0])
+    for start in dict.fromkeys([height.argmax(), height.argmin()]):
+        on_ring = (table[:, ::2] == table[start, ::2]).all(axis=1)
+        dec, azimuth, _ = table[on_ring][on_ring.sum() // 2]
+        across = wrap_deg(table[:, 1] - azimuth) * math.cos(math.radians(dec))
+        nearest = table[np.argsort(np.hypot(table[:, 0] - dec, across), kind="stable")]
+        rings = [nearest[:, ::2] == table[start, ::2]]
+        rings += [nearest[:, ::2] == other[::2] for other in nearest[~rings[0].all(axis=1)][:1]]
+        probes.append([nearest[ring.all(axis=1)][:_NEIGHBOURS] for ring in rings])
+    return probes
 
 
 @cached
 def _error_map(
-    circular: GaussianBeam,
-    chop: Chop,
-    places: FloatArray,
-    cl: FloatArray,
-    ellipticities: FloatArray,
+    circular: GaussianBeam, chop: Chop, table: FloatArray, cl: FloatArray, ellipticities: FloatArray
 ) -> dict[str, FloatArray]:
     beams = [circular.with_ellipticity(value) for value in ellipticities.tolist()]
     spectra = [cl[: _last_ell(beam, cl) + 1] for beam in beams]
     mmax = max(4, *(beam.default_mmax for beam in beams))
     signals = np.zeros((max(map(len, spectra)), len(beams), mmax + 1))
+    for index, (beam, spectrum) in enumerate(zip(beams, spectra, strict=True)):
+        b = beam.harmonics(len(spectrum) - 1)
+        signals[: len(b), index, : b.shape[1]] = b * np.sqrt(spectrum)[:, None]
+    single_beam = degree_power(signals.reshape(-1, mmax + 1)).sum() / len(beams)
+
     errors = {method: np.zeros((len(beams), chop.modulation_count)) for method in APPROXIMATIONS}
-    for place in progress.steps([None, *places]):
-        if place is None:
-            for index in progress.steps(range(len(beams))):
-                b = beams[index].harmonics(len(spectra[index]) - 1)
-                signals[: len(b), index, : b.shape[1]] = b * np.sqrt(spectra[index])[:, None]
-            single_beam = degree_power(signals.reshape(-1, mmax + 1)).sum() / len(beams)
-            continue
-        pixel = Pointing(place[0], 0, place[1])
-        for stage in progress.steps(["sphere", "flat"]):
-            if stage == "sphere":
-                variances = _sphere_variances(signals, chop, pixel)
-            else:
-                variances[FLAT] = _flat_variances(beams, spectra, chop, pixel)
-        scale = inverse_rms(variances["exact"], chop, single_beam) ** 2
-        for method, worst in errors.items():
-            np.maximum(worst, np.abs(variances[method] - variances["exact"]) * scale, out=worst)
+    for rings in progress.steps(_probes(table)):
+        firsts = [Pointing(*ring[0]) for ring in rings]
+        powers, misses = _kernels(signals, firsts)
+        m = np.arange(powers.shape[2])
+        weights = [chop.transform(pixel.dec_deg, len(m)) for pixel in firsts]
+        variances = [power @ np.abs(w).T ** 2 for power, w in zip(powers, weights, strict=True)]
+        scales = [inverse_rms(variance, chop, single_beam) for variance in variances]
+        flat = np.abs(_flat_variances(beams, spectra, chop, firsts[0]) - variances[0])
+        np.maximum(errors[FLAT], flat * scales[0] ** 2, out=errors[FLAT])
+        for ring, miss, w, scale in zip(rings, misses, weights, scales, strict=True):
+            phases = np.exp(1j * np.outer(m, np.radians(ring[:, 1] - firsts[0].azimuth_deg)))
+            there = (w.T.conj()[:, :, None] * phases[:, None]).reshape(len(m), -1)
+            there = (
+                there.conj().T.copy().view(float).T
+            )  # so that one real product gives Re(x there)
+            for n, here in enumerate(weights[0]):
+                progress.report(1.0)
+                elements = (miss * here).view(float).reshape(-1, len(there)) @ there
+                sizes = np.abs(elements).reshape(*miss.shape[:2], len(w), -1).max(axis=3)
+                sizes *= scales[0][:, n, None] * scale
+                for method, size in zip(TRUNCATIONS, sizes, strict=True):
+                    np.maximum(errors[method], size, out=errors[method])
+                    np.maximum(errors[method][:, n], size.max(axis=1), out=errors[method][:, n])
     return errors
 
 
@@ -91,36 +112,46 @@ def _last_ell(beam: GaussianBeam, cl: FloatArray) -> int:
     return max(0, int(np.count_nonzero(remainder > _NEGLIGIBLE * remainder[:3][-1])) - 1)
 
 
-def _sphere_variances(signals: Harmonics, chop: Chop, pixel: Pointing) -> dict[str, FloatArray]:
-    """Return V[beam, modulation] from signals[l, beam, m], all tilted by the same d-functions."""
+def _kernels(signals: Harmonics, pixels: Sequence[Pointing]) -> tuple[FloatArray, Harmonics]:
+    """Tilt signals[l, beam, m] to each pixel, with the same d-functions for every beam.
+
+    Return each pixel's exact kernel with itself, as [pixel, beam, m], and each truncation's error
+    in the first pixel's kernel with each, as [pixel, truncation, beam, m].
+    """
     ells, beams, orders = signals.shape
-    rotated = turned(signals.reshape(-1, orders), math.radians(pixel.rotation_deg))
-    mp, values = signed_harmonics(rotated, np.arange(0, orders, 2))
-    values = values.reshape(ells, beams, -1)
-    # d is real, so a beam's real and imaginary parts are tilted apart, and their powers add.
-    values = np.concatenate([values.real, values.imag], 1) if pixel.rotation_deg else values
-    m = np.arange(highest_order(pixel.colatitude, ells - 1, orders - 1) + 1)
-    terms = [(i, j) for i, j in TERMS["wig40"] if i <= j]  # type: ignore[operator]
-    rows = {part: np.flatnonzero(abs(mp) == part) for term in terms for part in term}
-    exact = np.zeros((values.shape[1], len(m)))
-    kernels = {term: np.zeros_like(exact) for term in terms}
-    for run, d in wigner_blocks(m, mp, pixel.colatitude, ells - 1):
-        tilted, lanes = values[run] @ d, d.shape[2]
-        exact[:, :lanes] += np.einsum("lbm,lbm->bm", tilted, tilted)
-        for term, kernel in kernels.items():
-            for i in rows[term[0]]:
-                for j in rows[term[1]]:
-                    weights = values[run, :, i] * values[run, :, j]
-                    kernel[:, :lanes] += weights.T @ (d[:, i] * d[:, j])
-    response = np.abs(chop.transform(pixel.dec_deg, len(m))).T ** 2 * np.where(m, 2, 1)[:, None]
-    totals = {"exact": exact}
-    for method in TRUNCATIONS:
-        kept = [kernels[(i, j) if (i, j) in kernels else (j, i)] for i, j in TERMS[method]]
-        totals[method] = np.sum(kept, axis=0)
-    return {
-        method: total.reshape(-1, beams, len(m)).sum(axis=0) @ response
-        for method, total in totals.items()
-    }
+    m = np.arange(max(highest_order(p.colatitude, ells - 1, orders - 1) for p in pixels) + 1)
+    values = []
+    for pixel in pixels:
+        rotated = turned(signals.reshape(-1, orders), math.radians(pixel.rotation_deg))
+        mp, signed = signed_harmonics(rotated, np.arange(0, orders, 2))
+        values.append(signed.reshape(ells, beams, -1))
+    # Each truncation's pairs of rows begin with those of the one before.
+    pairs = [
+        (i, j)
+        for a, b in TERMS["wig40"]
+        for i in np.flatnonzero(abs(mp) == a)
+        for j in np.flatnonzero(abs(mp) == b)
+    ]
+    ends = [
+        sum((abs(mp[i]), abs(mp[j])) in TERMS[method] for i, j in pairs) for method in TRUNCATIONS
+    ]
+    powers = np.zeros((len(pixels), beams, len(m)))
+    exact = np.zeros(powers.shape, np.result_type(*values))
+    terms = np.zeros((len(pairs), *exact.shape), exact.dtype)
+    for blocks in zip(*(wigner_blocks(m, mp, p.colatitude, ells - 1) for p in pixels), strict=True):
+        (run, first), lanes = blocks[0], blocks[0][1].shape[2]
+        tilted = [v[run] @ d for v, (_, d) in zip(values, blocks, strict=True)]
+        for k, (_, d) in enumerate(blocks):
+            there, v = tilted[k].conj(), values[k][run].conj()
+            powers[k, :, :lanes] += np.einsum("lbm,lbm->bm", tilted[k], there).real
+            exact[k, :, :lanes] += np.einsum("lbm,lbm->bm", tilted[0], there)
+            for term, (i, j) in zip(terms, pairs, strict=True):
+                term[k, :, :lanes] += (values[0][run, :, i] * v[:, :, j]).T @ (
+                    first[:, i] * d[:, j]
+                )
+    misses = np.stack([terms[:end].sum(axis=0) - exact for end in ends], axis=1)
+    twice = np.where(m, 2, 1)  # negative m give the complex conjugates
+    return powers * twice, misses * twice
 
 
 def _flat_variances(

@@ -28,8 +28,8 @@ class GaussianBeam(Beam):
     full widths at half maximum, in degrees. The beam is scaled to unit integral on the sphere.
     """
 
-    fwhm_elevation_deg: float = 1.02
-    fwhm_azimuth_deg: float = 0.91
+    fwhm_elevation_deg: float
+    fwhm_azimuth_deg: float
 
     def __post_init__(self) -> None:
         for name in ("fwhm_elevation_deg", "fwhm_azimuth_deg"):

@@ -77,7 +77,7 @@ def bandpower_shifts(
     spectrum = checked_spectrum(beam, cl, lmax)
 
     def matrix(method: str) -> FloatArray:
-        return covariance(beam, chop, pixels, spectrum, method=method)
+        return covariance(beam, chop, pixels, spectrum, method=method, lmax=len(spectrum) - 1)
 
     methods, groups, shifts = ("exact", *APPROXIMATIONS), _groups(table, count), {}
     for stage in progress.steps(["compress", "fit"]):

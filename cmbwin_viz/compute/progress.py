@@ -21,6 +21,7 @@ class _Tracker:
     listener: Callable[[float], None]
     start: float = 0.0
     span: float = 1.0
+    done: float = 0.0
 
 
 _tracker: ContextVar[_Tracker | None] = ContextVar("progress", default=None)
@@ -39,7 +40,9 @@ def watch(listener: Callable[[float], None]) -> Iterator[None]:
 def report(fraction: float) -> None:
     """Say how much of the present step is done."""
     if tracker := _tracker.get():
-        tracker.listener(tracker.start + tracker.span * fraction)
+        # A step may have several passes, each reporting from zero.
+        tracker.done = max(tracker.done, tracker.start + tracker.span * fraction)
+        tracker.listener(tracker.done)
 
 
 def steps(items: Sequence[T]) -> Iterator[T]:

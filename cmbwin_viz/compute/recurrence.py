@@ -61,7 +61,7 @@ def advance(
     mix: FloatArray,
     out: FloatArray,
 ) -> None:
-    """Add Σ_row mix[i, part, row] d[row, lane] at l = first + i to out[i, part, lane].
+    """Set out[i, part, lane] to Σ_row mix[i, part, row] d[row, lane] at l = first + i.
 
     If `mix` has no parts, each row is its own. `state[tile, k, row, j]` holds two earlier l and
     the debts. Lanes are taken a tile at a time, so that their state stays in the fastest cache.

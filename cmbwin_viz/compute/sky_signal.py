@@ -9,14 +9,21 @@ from .beams import Beam, multipole_norm
 from .cache import cached
 from .checks import FloatArray, Harmonics, finite_array
 from .methods import FLAT_METHODS
+from .spectra import doubts
 from .windows import needed_harmonics
 
 _NEGLIGIBLE = 1e-14  # of a single beam's variance: the sum may leave out this much
 _WORTH_A_WARNING = 1e-6
+NOTABLE_POWER = 1e-4
+
+
+def power_left(beam: Beam, ell: int) -> float:
+    """Return the beam's power at this l, in the direction where it is greatest."""
+    return float(np.max(np.abs(beam.fourier(ell, np.linspace(0, np.pi, 16, endpoint=False))) ** 2))
 
 
 def checked_spectrum(beam: Beam, cl: ArrayLike, lmax: int | None) -> FloatArray:
-    """Return the part of `cl` to be summed. Warn if the beam's data end too soon for it."""
+    """Return the part of `cl` to be summed. Warn if it looks wrong, or it or the beam ends soon."""
     if not isinstance(beam, Beam):
         raise ValueError(f"beam must be a Beam, not {beam!r:.60}")
     spectrum = finite_array("cl", cl, 1)
@@ -29,7 +36,15 @@ def checked_spectrum(beam: Beam, cl: ArrayLike, lmax: int | None) -> FloatArray:
             last = len(spectrum) - 1
             raise ValueError(f"lmax is {lmax}, but cl stops at l = {last}: use {last} or less")
         return spectrum[: lmax + 1]
-    last = beam.lmax_limit
+    last, end = beam.lmax_limit, len(spectrum) - 1
+    for doubt in doubts(spectrum):
+        warnings.warn(doubt, stacklevel=3)
+    if end < last and (left := power_left(beam, end)) > NOTABLE_POWER:
+        warnings.warn(
+            f"cl stops at l = {end}, where the beam still has {left:.2g} of its power, and so does "
+            f"the sum. Pass lmax={end} to accept this",
+            stacklevel=3,
+        )
     if len(spectrum) > last + 1:
         power = degree_power(needed_harmonics(beam, last, ["exact"], None))
         beyond = spectrum[last + 1 :] @ (2 * np.arange(last + 1, len(spectrum)) + 1.0)

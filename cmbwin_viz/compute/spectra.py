@@ -45,6 +45,18 @@ def cl_from_dl(dl: ArrayLike) -> FloatArray:
     return np.concatenate([[0.0], 2 * np.pi * dl[1:] / (ell * (ell + 1))])
 
 
+def doubts(cl: FloatArray) -> list[str]:
+    """Return a sentence for each usual blunder that an array given as C_l looks like."""
+    if len(cl) < 230:
+        return []
+    plateau = np.median(cl[10:30])
+    if plateau > 0 and 3 < cl[220] / plateau < 9:
+        return ["The spectrum rises to a peak near ℓ = 220 as D_ℓ does, but it is taken as C_ℓ."]
+    if cl[1] > 0 and 1.8 < cl[0] / cl[1] < 2.5 and 1.5 < cl[1] / max(cl[2], 1e-300) < 2:
+        return ["The spectrum falls from its first entry as if that were ℓ = 2; it is taken as 0."]
+    return []
+
+
 def flat_spectrum(lmax: int) -> Spectrum:
     """Return the paper's flat bandpower: D_l = 1 µK² from l = 2, and zero below."""
     ell = np.arange(integer("lmax", lmax, 0, MAX_LMAX) + 1)

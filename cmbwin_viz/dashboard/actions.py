@@ -1,38 +1,25 @@
 """What each action in the browser does. Nothing here may open a path that the browser names."""
 
-from collections import deque
-from collections.abc import Callable
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..compute.checks import choice
-from ..io.settings_file import read_settings
-from ..io.source import FileContent
-from ..render.figure import FORMATS
 from ..settings import text
 from ..settings.attachments import Attachment, Finder, among
-from ..settings.experiment import UnsettledFile, reading_options
-from ..settings.model import PRESENTATION, SOURCES, Settings, apply_tolerantly
-from . import transfers
-from .runner import Job
+from ..settings.declared import DECLARED
+from ..settings.model import PRESENTATION, Settings, apply_tolerantly
 
 if TYPE_CHECKING:
     from .controller import Controller
 
-# Changing one of these reads a file, which may take a while.
-_READING = {name for source in SOURCES for name in reading_options(source).values()}
-
 
 class Actions:
-    """One visitor's actions, uploads and downloads. The action "x" calls the method `on_x`."""
+    """One visitor's actions on the settings. The action "x" calls the method `on_x`."""
 
     def __init__(self, controller: "Controller") -> None:
         self._controller, self._settings = controller, controller.settings
         self.uploads: dict[str, Attachment] = {}
-        self._upload: transfers.Upload | None = None
-        self._downloads: deque[transfers.Download] = deque()
-        self._unsettled: dict[str, Any] = {}
 
     def _finder(self) -> Finder:
         return among([*self.uploads.values(), *text.attachments_of(self._settings)])
@@ -42,15 +29,13 @@ class Actions:
             changes["likelihood"] = False  # it is too slow to follow a slider
         self._controller.tell(self._settings._apply(changes, self._finder()), "notice")
 
-    def _chore(self, label: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        self._controller.chores.submit(Job(label, work, done, self._controller.complain))
-
     def on_set(self, name: str, value: Any, held: bool = False) -> None:
         self._controller.screen.hold(held)
-        if name in _READING or (name in SOURCES and "@" in value):
-            self._read_then_change({name: value})
-        else:
+        try:
             self._change(**{name: value})
+        except ValueError as error:  # beside its control, a setting goes by its label
+            label = DECLARED[name].label if name in DECLARED else name
+            raise ValueError(re.sub(f"^{re.escape(name)}", label, str(error))) from None
 
     def on_hello(self, status: str) -> None:
         """Send the whole page again to a notebook that missed changes while it was drawing."""
@@ -102,107 +87,5 @@ class Actions:
                 )
                 self._change(**{shown.picks: int(np.argmin(np.hypot(shown.weight * 2 * dx, dy)))})
 
-    def on_cancel(self) -> None:
-        self._upload = None
-        self._downloads.clear()
-        self._controller.cancel()
-
     def on_python(self) -> None:
         self._controller.frame.send(code=text.to_python(self._settings))
-
-    def on_upload(self, target: str, name: str, size: int, offset: int, piece: str) -> None:
-        if offset == 0:
-            self._upload = None
-            self._upload = transfers.Upload(name, size)
-        if self._upload is None:
-            return
-        content = self._upload.add(offset, piece)
-        if content is None:
-            self._controller.frame.send(more=True)
-        elif choice("target", target, ("settings", *SOURCES)) == "settings":
-            self._load_settings(content)
-        else:
-            self._attach(target, Attachment.of_file(content))
-        self._upload = self._upload if content is None else None
-
-    @property
-    def under_way(self) -> list[tuple[str, float]]:
-        """What is under way to or from the browser, and how much of it has gone."""
-        uploads = [("Uploading", self._upload.fraction)] if self._upload else []
-        return uploads + [("Downloading", download.fraction) for download in self._downloads]
-
-    def _load_settings(self, content: FileContent) -> None:
-        find = self._finder()
-
-        def read() -> Settings:
-            fresh, stored = Settings(), read_settings(content)
-            try:
-                fresh._apply(stored, find)
-            except ValueError as error:
-                raise ValueError(f"{content.name}: {error}") from None
-            return fresh
-
-        def done(fresh: Settings) -> None:
-            self._controller.tell([])
-            self._settings._store(fresh._values())
-
-        self._chore(f"Reading {content.name}", read, done)
-
-    def _attach(self, target: str, file: Attachment) -> None:
-        wanted = [a for a in text.attachments_of(self._settings) if a.missing]
-        if any(file.satisfies(a) for a in wanted):
-            # A link or a settings file asked for this one, and says how to read it.
-            self._read_then_change(text.changed(self._settings), {target: file})
-        else:
-            self._read_then_change({target: file}, {target: file})
-
-    def on_settle(self, name: str, value: str) -> None:
-        if self._unsettled:
-            changes = self._unsettled | {name: value}
-            self._read_then_change(
-                changes, {k: v for k, v in changes.items() if isinstance(v, Attachment)}
-            )
-
-    def _read_then_change(
-        self, changes: dict[str, Any], files: dict[str, Attachment] | None = None
-    ) -> None:
-        """Try the changes on a copy, in a thread. Attachments remember what that reads."""
-        trial, files = self._settings.copy(), files or {}
-        find = among([*files.values(), *self.uploads.values(), *text.attachments_of(trial)])
-
-        def done(_: object) -> None:
-            self._unsettled = {}
-            self.uploads |= files
-            self._change(**changes)
-
-        def failed(error: Exception) -> None:
-            self._unsettled = changes if isinstance(error, UnsettledFile) else {}
-            self._controller.complain(error)
-
-        job = Job("Reading the file", lambda: trial._apply(changes, find), done, failed)
-        self._controller.chores.submit(job)
-
-    def on_download(self, kind: str) -> None:
-        settings, figure = self._settings.copy(), self._controller.figure_maker()
-
-        def make() -> transfers.Download:
-            if kind == "toml":
-                return transfers.settings_download(settings)
-            if kind in ("npz", "fits"):
-                return transfers.matrix_download(settings, kind)
-            return transfers.figure_download(figure(), choice("kind", kind, FORMATS))
-
-        def done(download: transfers.Download) -> None:
-            self._downloads.append(download)
-            if len(self._downloads) == 1:
-                self.on_more()
-
-        self._chore(f"Making the {kind.upper()} file", make, done)
-
-    def on_more(self) -> None:
-        while self._downloads:
-            message = self._downloads[0].next_piece()
-            self._controller.frame.send(**message)
-            if not message["last"]:
-                return
-            self._downloads.popleft()

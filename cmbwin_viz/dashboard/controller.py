@@ -15,8 +15,8 @@ from ..settings.declared import DECLARED, PAGES
 from ..settings.experiment import UnsettledFile
 from ..settings.model import Settings
 from . import markup
-from .actions import Actions
 from .controls import describe_controls
+from .file_actions import FileActions
 from .frame import Frame
 from .runner import Job, Runner, as_one_update, from_browser, in_session
 
@@ -30,7 +30,7 @@ class Controller:
         self.frame = Frame(
             self._act, plot=self.screen, tabs=pages, sizing_mode="stretch_width", margin=0, **frame
         )
-        self.actions = Actions(self)
+        self.actions = FileActions(self)
         self.chores = Runner(self.show_status)
         self._drawing = Runner(self.show_status, latest_only=True)
         self._typesetting = Runner(lambda: None, latest_only=True)
@@ -124,7 +124,9 @@ class Controller:
         """Bring the controls up to date, and say what is running."""
         if self._quiet:
             return
-        controls, status = describe_controls(self.settings, self.actions.uploads)
+        controls, status = describe_controls(
+            self.settings, self.actions.uploads, self.shown_panels()
+        )
         jobs = [runner.current for runner in (self.chores, self._drawing)]
         running = self.actions.under_way + [(job.label, job.fraction) for job in jobs if job]
         self.frame.param.update(
@@ -143,7 +145,11 @@ class Controller:
         if isinstance(error, UnsettledFile):
             options = DECLARED[error.setting].metadata["options"]
             choices = [option for option in options.items() if option[0] != "auto"]
-            self.tell([str(error)], name=error.setting, choices=choices)
+            self.tell(
+                [str(error).rpartition("; give ")[0] + ". Which is it?"],
+                name=error.setting,
+                choices=choices,
+            )
         elif isinstance(error, MissingFile):
             earlier = json.loads(self.frame.message or "{}").get("lines", [])
             line = f"Not drawn: {error}. Upload it with “File…”, or choose another in its place."

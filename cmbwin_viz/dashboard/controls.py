@@ -1,6 +1,6 @@
 """Which controls to show, and their values, derived from the settings' declarations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,6 +8,7 @@ import param
 
 from ..figures import controls, page_of
 from ..figures.common import preset_of
+from ..figures.description import Panel
 from ..settings import experiment, text
 from ..settings.attachments import Attachment, MissingFile
 from ..settings.declared import DECLARED, named
@@ -37,10 +38,16 @@ def _slider_span(s: Settings, name: str) -> tuple[float, float]:
     return low, high
 
 
+def _basics(name: str) -> dict[str, Any]:
+    declared = DECLARED[name]
+    group = declared.metadata["group"]
+    return {"name": name, "label": declared.label, "help": declared.doc, "group": group}
+
+
 def _control(s: Settings, name: str, uploads: Mapping[str, Attachment]) -> dict[str, Any]:
     declared = DECLARED[name]
     group, unit, role = (declared.metadata[key] for key in ("group", "unit", "role"))
-    control = {"name": name, "label": declared.label, "help": declared.doc, "group": group}
+    control = _basics(name)
     if declared.metadata["options"]:
         kind = "source" if role == "file" else "select"
         return control | {"kind": kind, "options": _choices(s, name, uploads)}
@@ -51,11 +58,14 @@ def _control(s: Settings, name: str, uploads: Mapping[str, Attachment]) -> dict[
 
 
 def describe_controls(
-    s: Settings, uploads: Mapping[str, Attachment]
+    s: Settings, uploads: Mapping[str, Attachment], panels: Sequence[Panel] = ()
 ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """Return the controls of the page in view, and their status: what changes more often."""
     names = [*controls(s), *named(group="Export")]
-    shown = [_control(s, name, uploads) for name in names]
+    shown = [_control(s, name, uploads) for name in names if name != "panel"]
+    offered = {"": "All"} | {panel.key: panel.key.capitalize() for panel in panels}
+    menu = {"kind": "select", "options": list(offered.items())}
+    shown += [_basics("panel") | menu] * (len(panels) > 1)
     if "pixels" in names:  # the whole matrix is a download
         names.append("method")
         shown.append(_control(s, "method", uploads) | {"group": "Export", "label": "Matrix by"})
@@ -66,6 +76,7 @@ def describe_controls(
     values = {name: getattr(s, name) for name in names}
     values |= {k: v.token for k, v in values.items() if isinstance(v, Attachment)}
     values["beam"] = preset_of(s) or values.get("beam")
+    values["panel"] = s.panel if s.panel in offered else ""
     automatic = {name: 0 for name in spans if values[name] is None}
     for name in spans.keys() & experiment.COUNTED:
         with suppress(MissingFile):

@@ -48,7 +48,7 @@ class Frame(JSComponent):
         self._on_action(data)
 
     @classmethod
-    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+    def _patch_datamodel_ref(cls, props: Any, ref: str, *_: Any, **__: Any) -> None:
         # Panel searches all the plots for nested data models at every change. There are none.
         if f"__ref:{ref}" not in props.tags:
             props.tags.append(f"__ref:{ref}")

@@ -14,7 +14,7 @@ from ..figures.limits import round_up
 from ..settings.experiment import beam_of
 from ..settings.model import Settings
 
-_DASHES = {"solid": "none", "dashed": "6 3", "dotted": "2 3"}
+_DASHES = {"solid": "none", "dashed": "6 3", "dotted": "2 3", "none": "none"}
 
 
 def _text(text: str) -> str:
@@ -32,7 +32,8 @@ def _entry(entry: Entry) -> str:
     style = entry.style
     stroke = f'stroke="{style.color}" stroke-opacity="{style.alpha}" fill="none"'
     stroke += f' stroke-width="{1.7 * style.width:.1f}" stroke-dasharray="{_DASHES[style.dash]}"'
-    mark = f'<svg width="24" height="12"><path d="M0 6H24" {stroke}/></svg>'
+    outline = "M8 2l8 8m0 -8l-8 8" if style.dash == "none" else "M0 6H24"
+    mark = f'<svg width="24" height="12"><path d="{outline}" {stroke}/></svg>'
     return (
         f'<button data-hide="{entry.key}" aria-pressed="{str(entry.visible).lower()}" '
         f'title="Hide or show">{mark}{_text(entry.label.text)}</button>'

@@ -1,12 +1,14 @@
 """A module per page: settings in, a description out. Nothing here draws."""
 
+import difflib
 import importlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..settings.declared import DECLARED, named
 from ..settings.model import PRESENTATION, Settings
 from .common import figures
-from .description import Description, Page, Panel
+from .description import Description, Label, Page, Panel
 from .limits import framed
 from .pinning import compared
 
@@ -49,7 +51,40 @@ def describe(s: Settings) -> Description:
         curves = (
             c if hidden.isdisjoint(c.keys) else replace(c, visible=False) for c in panel.curves
         )
-        return framed(replace(panel, curves=tuple(curves)), zoom)
+        backdrop = None if "spectrum" in hidden else panel.backdrop
+        return framed(replace(panel, curves=tuple(curves), backdrop=backdrop), zoom)
 
     legend = tuple(replace(entry, visible=entry.key not in hidden) for entry in description.legend)
-    return replace(description.with_panels(finish), legend=legend)
+    notes = (*description.notes, *_slips(s, description))
+    return replace(description.with_panels(finish), legend=legend, notes=notes)
+
+
+def _slips(s: Settings, description: Description) -> Iterator[str]:
+    """Point out what looks mistyped. Other unknown keys may belong to other pages."""
+    entries, panels = [e.key for e in description.legend], [p.key for p in description.panels]
+    wanted = (
+        ("hidden", s.hidden, entries),
+        ("zoom", dict(s.zoom), panels),
+        ("panel", [s.panel], panels),
+    )
+    for name, keys, known in wanted:
+        for key in set(keys) - set(known):
+            if near := difflib.get_close_matches(key, known, 1, 0.85):
+                yield f"This figure has no {key!r} for {name}; did you mean {near[0]!r}?"
+    if s.ratio and not s.pinned:
+        yield "The ratio view needs a pinned reference."
+
+
+def for_print(description: Description, s: Settings) -> Description:
+    """Keep the panel and the titles that an image is to have, and the legend for them."""
+    if chosen := [panel for panel in description.panels if panel.key == s.panel]:
+        keys = {key for curve in chosen[0].curves for key in curve.keys}
+        keys |= {"spectrum"} if chosen[0].backdrop else set()
+        shade = chosen[0].shade and replace(chosen[0].shade, bar=True)
+        legend = tuple(entry for entry in description.legend if entry.key in keys)
+        description = replace(
+            description, rows=((replace(chosen[0], shade=shade),),), legend=legend
+        )
+    return (
+        description if s.titles else description.with_panels(lambda p: replace(p, title=Label("")))
+    )

@@ -22,6 +22,7 @@ from .common import METHOD_STYLES, SPECTRUM, experiment_settings, experiment_sum
 from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Shade, Style
 
 _BEAM, _EDGE, _TOLERANCE = Style(dash="dashed"), Style("#e0218a", width=1.5), Style(dash="dotted")
+_FAILS = Style("#e0218a", "none", width=1.2, marker="x")
 _ERROR = Label("Error / diagonal")
 
 
@@ -58,7 +59,8 @@ def _edge(x: FloatArray, safe: np.ndarray) -> tuple[FloatArray, FloatArray]:
     return np.array(points)[1:-1, 0], np.array(points)[1:-1, 1]
 
 
-def _maps(s: Settings, modulations: Axis) -> list[Panel]:
+def _map_errors(s: Settings) -> tuple[float, FloatArray, dict[str, FloatArray]]:
+    """Return the present ellipticity, a grid of others, and each method's errors on that grid."""
     beam, chop, pixels, cl = experiment_of(s)
     fit = best_fit_gaussian(beam)
     if fit.rotation_deg:
@@ -66,7 +68,19 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
             Pointing(p.dec_deg, p.azimuth_deg, p.rotation_deg + fit.rotation_deg) for p in pixels
         ]
     present = fit.beam.ellipticity
-    x, n = _ellipticities(present), np.arange(1.0, chop.modulation_count + 1)
+    x = _ellipticities(present)
+    return present, x, error_map(fit.beam, chop, pixels, cl, x, lmax=lmax_of(s))
+
+
+def _maps(
+    s: Settings,
+    report: AccuracyReport,
+    modulations: Axis,
+    present: float,
+    x: FloatArray,
+    found: dict[str, FloatArray],
+) -> list[Panel]:
+    n = np.arange(1.0, len(report.methods) + 1)
     half = (x[1] - x[0]) / 2
     across = Axis(
         "map_ellipticity",
@@ -83,7 +97,23 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
         guide=True,
     )
     panels: list[Panel] = []
-    for method, errors in error_map(fit.beam, chop, pixels, cl, x, lmax=lmax_of(s)).items():
+    for method, errors in found.items():
+        whole = report.errors[method]
+        if method == "flat-midpoint":
+            # An error well above the variances' is the projection's, and the same for any shape.
+            variance = np.array([np.interp(present, x, column) for column in errors.T])
+            errors = np.maximum(errors, whole * (whole > 1.5 * variance))
+        failing = n[whole > s.tolerance]
+        fails = Curve(
+            "fails",
+            "Fails",
+            0 * failing + present,
+            failing,
+            _FAILS,
+            ("fails",),
+            points=True,
+            guide=True,
+        )
         limits = (s.tolerance / 100, s.tolerance * 100)
         scale = Axis(f"map_{method.replace('-', '_')}", _ERROR, log=True, limits=limits)
         edge = Curve(
@@ -96,7 +126,7 @@ def _maps(s: Settings, modulations: Axis) -> list[Panel]:
         )
         shade = Shade(x, n, errors.T, scale, signed=False, levels=(), bar=len(panels) in (1, 4))
         panels.append(
-            Panel(f"map-{method}", Label(method), across, modulations, (edge, mark), shade)
+            Panel(f"map-{method}", Label(method), across, modulations, (edge, mark, fails), shade)
         )
     return panels
 
@@ -121,11 +151,9 @@ def describe(s: Settings) -> Description:
     beam, chop, pixels, cl = experiment_of(s)
     n = np.arange(1.0, chop.modulation_count + 1)
     modulations = Axis("modulation", Label("Modulation"), limits=(0.5, n[-1] + 0.5), integer=True)
-    jobs: list[Callable[[], Any]] = [
-        lambda: report_of(s),
-        lambda: _maps(s, replace(modulations, name="map_modulation")),
-    ]
-    report, maps = progress.side_by_side(jobs)
+    jobs: list[Callable[[], Any]] = [lambda: report_of(s), lambda: _map_errors(s)]
+    report, mapped = progress.side_by_side(jobs)
+    maps = _maps(s, report, replace(modulations, name="map_modulation"), *mapped)
     shifts = shifts_of(s) if s.likelihood else {}
 
     curves, legend = [], []
@@ -147,8 +175,9 @@ def describe(s: Settings) -> Description:
     curves.append(Curve("tolerance", "Tolerance", *line, _TOLERANCE, ("tolerance",)))
     legend += [
         Entry("tolerance", Label("Tolerance"), _TOLERANCE),
-        Entry("safe-edge", Label("Edge of the safe region"), _EDGE),
+        Entry("safe-edge", Label("Edge for near pixels"), _EDGE),
         Entry("this-beam", Label("This beam"), _BEAM),
+        Entry("fails", Label("Its whole matrix fails"), _FAILS),
     ]
     worst = Axis("error", _ERROR, log=True, decades=5)
     first = Panel("errors", Label("Whole matrix, this beam"), modulations, worst, tuple(curves))
@@ -179,9 +208,9 @@ def _reads(s: Settings) -> tuple[str, ...]:
 
 PAGE = Page(
     title="Which approximation is enough?",
-    caption="The first panel and the table judge every element of the matrix. The maps, safe below "
-    "the magenta edge, judge only the variances at the two extreme elevations, so the whole matrix "
-    "can be a few times worse.",
+    caption="The first panel, the crosses and the table judge every element of the matrix. The "
+    "maps judge neighbouring pixels at the two extreme elevations, where errors are usually worst, "
+    "and meet the tolerance below the magenta edge.",
     equation=r"\mathrm{error}=\max_{i,j}\;|C^\mathrm{approx}_{ij}-C^\mathrm{exact}_{ij}|\,/\sqrt{C_{ii}\,C_{jj}}",
     reads=_reads,
     describe=describe,

@@ -123,7 +123,7 @@ def describe(s: Settings) -> Description:
         ),
         Panel(
             "orders",
-            Label("Power in each order ±m"),
+            Label("Power in each order ±m", r"Power in each order $\pm m$"),
             across,
             Axis("power", Label("Part of W(ℓ)", r"Part of $W_\ell$"), log=True, decades=4),
             tuple(orders),

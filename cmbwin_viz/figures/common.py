@@ -10,6 +10,7 @@ from ..compute.checks import FloatArray
 from ..compute.chops import Chop
 from ..compute.gaussian import GaussianBeam
 from ..compute.presets import PRESETS
+from ..compute.sky_signal import power_left
 from ..compute.spectra import Spectrum
 from ..settings.declared import DECLARED, named
 from ..settings.experiment import (
@@ -157,7 +158,7 @@ def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[s
     cause = "lmax" if lmax < beam.lmax_limit else "the last ℓ available"
     if spectrum is not None and len(spectrum.cl) <= lmax:
         lmax, cause = len(spectrum.cl) - 1, "the end of the spectrum"
-    left = float(np.max(np.abs(beam.fourier(lmax, np.linspace(0, np.pi, 16, endpoint=False))) ** 2))
+    left = power_left(beam, lmax)
     text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam still has {left:.2g} of its power."
     return [*notes, text] if left > 1e-6 else notes
 

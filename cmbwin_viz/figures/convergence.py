@@ -69,7 +69,7 @@ def describe(s: Settings) -> Description:
                 style = replace(styles[method], dash=dashes.dash)
                 y, keys = np.abs(error) if s.log_error else error, (method, f"{which}-modulation")
                 if not vanishes:
-                    curves.append(Curve(name, f"{method}, {which} modulation", ell, y, style, keys))
+                    curves.append(Curve(name, f"{method}, modulation {n}", ell, y, style, keys))
         message = "" if curves else "This covariance is zero, so it has no relative error"
         panels.append(
             Panel(
@@ -114,8 +114,8 @@ def _reads(s: Settings) -> tuple[str, ...]:
 PAGE = Page(
     title="Convergence of the approximations (Fig. 5)",
     caption="A curve levels off at its method's error in one covariance element, C. "
-    "The first Wigner correction, wig20, removes most of a circular beam's error, while the flat "
-    "sky does well until the pixels differ in declination (d).",
+    "For Python V, wig20 removes most of a circular beam's error, and the flat sky does "
+    "well until the pixels differ in declination (d).",
     equation=r"F_\ell\propto\sum_{\ell'\leq\ell}\,(2\ell'+1)\,C_{\ell'}W_{\ell'},\quad "
     r"\frac{\Delta F_\ell}{C}=\frac{F^\mathrm{approx}_\ell-F^\mathrm{exact}_\ell}"
     r"{F^\mathrm{exact}_{\ell_\mathrm{max}}}",

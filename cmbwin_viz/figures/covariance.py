@@ -51,6 +51,11 @@ def describe(s: Settings) -> Description:
     row_error = _scaled(other_row - row, diagonal[n - 1, one], diagonal[n - 1])[0]
     block_error = _scaled(other_block - block, diagonal[n - 1, near], diagonal[m - 1, near])
 
+    own = covariance_block(
+        beam, chop, pixels[one], pixels, cl, (m, m), method=s.approximation, lmax=lmax
+    )
+    own_error = _scaled(own[:, one] - diagonal[m - 1, one], *[diagonal[m - 1, one]] * 2)
+
     x, y = unwrapped(pixels).T
     mark = Curve(
         "chosen", "Chosen pixel", x[one], y[one], Style(width=1.1), points=True, guide=True
@@ -91,21 +96,24 @@ def describe(s: Settings) -> Description:
         (
             sky("sky", f"Correlation with pixel {chosen}, modulation {n}", correlation,
                 Axis("correlation", Label("Correlation"), limits=(-1, 1))),
-            matrix("block", "Exact block", block,
+            matrix("block", "Block of the matrix", block,
                    Axis("covariance_uk2", Label("Cᵢⱼ (µK²)", r"$C_{ij}$ ($\mu$K$^2$)"))),
         ),
         (
-            sky("sky-error", f"Error of {s.approximation} in the same", row_error,
+            sky("sky-error", f"Error of {s.approximation} in the correlations", row_error,
                 Axis("correlation_error", error)),
-            matrix("block-error", f"Error of {s.approximation}", block_error,
+            matrix("block-error", f"Its error by {s.approximation}", block_error,
                    Axis("block_error", error)),
         ),
     )  # fmt: skip
     pixel = pixels[chosen]
     table = (
-        Row("chosen_pixel", "Chosen pixel", [chosen], "d"),
-        Row("chosen_dec_deg", "Declination (°)", [pixel.dec_deg], ".5g"),
-        Row("chosen_azimuth_deg", "Azimuth (°)", [x[chosen]], ".5g"),
+        Row(
+            "chosen_pixel",
+            f"Pixel at δ = {angle(pixel.dec_deg)}, φ = {angle(x[chosen])}",
+            [chosen],
+            "d",
+        ),
         Row(
             "chosen_rms_uk",
             f"rms of modulation {n} (µK)",
@@ -113,6 +121,7 @@ def describe(s: Settings) -> Description:
             ".4g",
         ),
         Row("largest_correlation_error", "Largest error in the map", [np.abs(row_error).max()]),
+        Row("second_variance_error", f"Error in modulation {m}’s variance", [own_error[0, 0]]),
         Row("largest_block_error", "Largest error in the block", [np.abs(block_error).max()]),
     )
     notes = input_notes(s)
@@ -133,8 +142,8 @@ def _reads(s: Settings) -> tuple[str, ...]:
 
 PAGE = Page(
     title="The covariance matrix",
-    caption="Click a pixel to map its correlations, which alternate in sign along the chop and "
-    f"fade across it. The blocks cover up to {_BLOCK} pixels about the chosen one; "
+    caption="Click a pixel to map its correlations; a chop makes them alternate in sign "
+    f"along it. The blocks cover up to {_BLOCK} pixels about the chosen one; "
     "Export gives the whole matrix.",
     equation=r"C^{(n,m)}_{ij}=\,\sum_\ell\;\frac{2\ell+1}{4\pi}\,C_\ell\,W^{(n,m)}_\ell(\gamma_i,\gamma_j)",
     reads=_reads,

@@ -50,10 +50,13 @@ class Axis:
 
 @dataclass(frozen=True)
 class Style:
-    """How a curve looks. In print, `marker` tells curves apart where colour cannot."""
+    """How a curve looks. In print, `marker` tells curves apart where colour cannot.
+
+    The dash "none" is for crosses, drawn at each point with no line between.
+    """
 
     color: str = INK
-    dash: Literal["solid", "dashed", "dotted"] = "solid"
+    dash: Literal["solid", "dashed", "dotted", "none"] = "solid"
     width: float = 1.0
     alpha: float = 1.0
     marker: str = ""

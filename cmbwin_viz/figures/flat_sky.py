@@ -39,7 +39,7 @@ def describe(s: Settings) -> Description:
     if s.flat_view == "series":
         z, title, label = series, f"Series to order {s.order}, ", window
     elif s.flat_view == "residual":
-        z, title, label = residual, f"Error at order {s.order}, ", Label("Series − eq. 21")
+        z, title, label = residual, f"Error at order {s.order}, ", Label("Series − full window")
     else:
         z = flat_window_map(beam, ell, -_KX, _KX, s.rotation_deg)
         title, label = "Full window, ", window
@@ -62,8 +62,8 @@ def describe(s: Settings) -> Description:
         Row("largest_error", f"Largest error at order {s.order}", [np.abs(residual).max()]),
     )
     panels = (
-        _term(0, "zeroth", "Zeroth order (eq. 22)"),
-        _term(1, "first", "First order (eq. 23)"),
+        _term(0, "zeroth", "Zeroth order"),
+        _term(1, "first", "First order"),
         _panel("series", with_ell(title, ell), z, Axis(s.flat_view, label), message),
     )
     return Description((panels,), (), (table,), beam_summary(s, beam), tuple(notes))

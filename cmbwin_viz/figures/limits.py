@@ -45,7 +45,7 @@ def fitted(axis: Axis, arrays: Sequence[FloatArray], margin: float = 0.0) -> Axi
         return replace(axis, limits=(min(10.0**bottom, top / 10), top))
     pad = (high - low) * margin
     if high - low <= max(_TINY, 1e-9 * abs(high)):
-        pad = abs(high) / 20 if abs(high) > _TINY else 1.0
+        pad = min(abs(high) / 20, 1) if abs(high) > _TINY else 1.0
         low, high = low - pad, high + pad
     else:
         # Values that start at zero, give or take round-off, rest on the axis.
@@ -54,6 +54,13 @@ def fitted(axis: Axis, arrays: Sequence[FloatArray], margin: float = 0.0) -> Axi
     return replace(
         axis, limits=(math.floor(low / step) * step, math.ceil(high / step - 1e-9) * step)
     )
+
+
+def _drawable(axis: Axis, low: float, high: float) -> Limits:
+    """Return a zoom's limits. On a logarithmic axis, one that is not positive gives way."""
+    if not axis.log or low > 0:
+        return low, high
+    return (min(axis.span[0], high / 10), high) if high > 0 else axis.span
 
 
 def framed(panel: Panel, zoom: Mapping[str, tuple[float, ...]]) -> Panel:
@@ -86,7 +93,8 @@ def framed(panel: Panel, zoom: Mapping[str, tuple[float, ...]]) -> Panel:
     if backdrop:
         backdrop = replace(backdrop, axis=fitted(backdrop.axis, [backdrop.y, np.zeros(1)], 0.06))
     box = zoom.get(panel.key)
-    if box and not (x.log and box[0] <= 0) and not (y.log and box[2] <= 0):
+    if box:
+        box = (*_drawable(x, box[0], box[1]), *_drawable(y, box[2], box[3]))
         if backdrop:  # its axis zooms with the main one
             (low, high), scale = backdrop.axis.span, np.log if y.log else np.asarray
             ends = low + (high - low) * (scale(box[2:]) - scale(y.span[0])) / np.ptp(scale(y.span))

@@ -26,11 +26,14 @@ def compared(live: Description, pinned: Description, ratio: bool, unlike: str) -
             return _divided(panel, {curve.name: curve for curve in old})
         return replace(panel, curves=(*map(_faint, old), *panel.curves))
 
-    entry = Entry("pinned", Label("Pinned"), Style(width=2.2, alpha=_FAINT))
+    label = f"Pinned: {unlike}" if 0 < len(unlike) < 32 else "Pinned"
+    entry = Entry("pinned", Label(label), Style(width=2.2, alpha=_FAINT))
     notes = [f"The pinned reference has {unlike or 'the same settings'}."]
     if ratio:
         notes.append(f"Ratios are left out where the reference is below {_FLOOR:g} of its peak.")
-    legend = live.legend if ratio else (*live.legend, entry)
+    legend = (
+        tuple(e for e in live.legend if e.key != "spectrum") if ratio else (*live.legend, entry)
+    )
     return replace(live.with_panels(compare), legend=legend, notes=(*live.notes, *notes))
 
 

@@ -34,6 +34,7 @@ def _weights_panel(chop: Chop, n: int) -> Panel:
     order = np.argsort(chop.offsets_deg)
     x, y, few = chop.offsets_deg[order], chop.weights[n - 1, order], len(order) < 24
     frame = "on the sky" if chop.on_sky else "in azimuth"
+    size = np.abs(y).max() or 1
     pad = 0.15 * (chop.throw_deg or 1)
     return Panel(
         "weights",
@@ -43,7 +44,7 @@ def _weights_panel(chop: Chop, n: int) -> Panel:
             Label(f"Offset {frame} (°)"),
             limits=(x[0] - pad, x[-1] + pad) if few else None,
         ),
-        Axis("weight", Label("Weight")),
+        Axis("weight", Label("Weight"), limits=(-1.2 * size, 1.2 * size) if few else None),
         (Curve("weight", "Weight", x, y, Style(_color(n), width=1.2), points=few),),
     )
 
@@ -86,9 +87,9 @@ def describe(s: Settings) -> Description:
         first = Style(_color(n), width=2.4 if bold else 1.0)
         second = Style(_color(n), "dotted", width=1.9 if bold else 1.0)
         curves += [
-            Curve(f"w{n}_dec1", f"Modulation {n}, first δ", ell, sets[0][n - 1], first,
+            Curve(f"w{n}_dec1", f"n = {n}, δ = {angle(decs[0])}", ell, sets[0][n - 1], first,
                   (key, "first-dec"), tag=str(n)),
-            Curve(f"w{n}_dec2", f"Modulation {n}, second δ", ell, sets[1][n - 1], second,
+            Curve(f"w{n}_dec2", f"n = {n}, δ = {angle(decs[1])}", ell, sets[1][n - 1], second,
                   (key, "second-dec")),
         ]  # fmt: skip
         legend.append(Entry(key, Label(f"n = {n}", f"$n = {n}$"), first))
@@ -109,6 +110,7 @@ def describe(s: Settings) -> Description:
     if spectrum:
         cl, known = common.padded(spectrum, lmax), min(lmax + 1, len(spectrum.cl))
         backdrop = Backdrop(ell[:known], dl_from_cl(cl)[:known], _DL)
+        legend.append(Entry("spectrum", Label("Spectrum"), Style("#8a8f98", width=6, alpha=0.25)))
         summary += f"; {common.source_name(s, 'spectrum')}"
         notes += common.file_notes("spectrum", spectrum)
     if s.log_y and min(windows.min() for windows in sets) < -1e-5:
@@ -137,8 +139,8 @@ def _reads(s: Settings) -> tuple[str, ...]:
 
 PAGE = Page(
     title="Zero-lag windows (Fig. 4)",
-    caption="Higher modulations peak at higher ℓ, beyond 1/σ_RMS, where the beam's shape matters "
-    "most. Nearer the pole a throw in azimuth covers less sky, which moves every window to the "
+    caption="A chop's finer patterns peak at higher ℓ, and beyond 1/σ_RMS the beam's shape matters "
+    "most. Nearer the pole a throw in azimuth covers less sky, which moves its windows to the "
     "right.",
     equation=r"W^{(n,n)}_\ell=\,\sum_{p,q}\,w^{(n)}_p\,w^{(n)}_q\,W^{(\mathrm{e})}_\ell(\gamma_p,\gamma_q)",
     reads=_reads,

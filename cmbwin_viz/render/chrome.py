@@ -14,7 +14,7 @@ _MUTED = "#555b66"
 _NUMBER = "return String(Number(value.toPrecision(6)))"
 
 # Fixed room for labels, in pixels, so that a frame does not shift when its ticks change.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 68, 14, 28, 46
+_LEFT, _RIGHT, _TOP, _BOTTOM = 68, 14, 31, 46
 _MAP_LEFT, _BAR_RIGHT, _BAR_BELOW = 58, 100, 62
 
 
@@ -45,7 +45,8 @@ def _hover(panel: Panel, layers: dict[str, Any]) -> models.HoverTool:
             head = [(panel.picks.capitalize(), "$index")]
     else:
         fields, head = {x: "$snap_x", y: "$snap_y"}, [("Curve", "$name")]
-        renderers = [layers[curve.name] for curve in panel.curves if not curve.guide]
+        results = [c for c in panel.curves if not c.guide and "pinned" not in c.keys]
+        renderers = [layers[curve.name] for curve in results]
     number = models.CustomJSHover(code=_NUMBER)
     return models.HoverTool(
         renderers=renderers,
@@ -69,7 +70,6 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
             tools=[*tools, _hover(panel, layers)], logo=None, autohide=True, active_drag=zoom
         ),
         toolbar_location="above",
-        toolbar_inner=True,
         min_border_left=left,
         min_border_right=right,
         min_border_top=top,

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._version import __version__
 from ..compute.checks import choice
-from ..figures import describe
+from ..figures import describe, for_print
 from ..io.atomic import replacing
 from ..io.settings_file import to_stamp
 from ..settings import text
@@ -62,7 +62,9 @@ class Figure:
         """Return a new Matplotlib figure at print size. Each panel is one of its `axes`."""
         from .paper import to_matplotlib
 
-        return to_matplotlib(self._description, self._printed(width, None).width)
+        return to_matplotlib(
+            for_print(self._description, self._settings), self._printed(width, None).width
+        )
 
     def save(
         self, path: str | os.PathLike[str], *, width: str | None = None, dpi: int | None = None

@@ -10,7 +10,7 @@ from ..figures.description import Curve, Panel, Shade
 _DIVERGING = "2166ac 4393c3 92c5de d1e5f0 fbfbfb fddbc7 f4a582 d6604d b2182b"
 _SEQUENTIAL = "ffffee edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8 253494"
 BACKDROP_COLOR = "#8a8f98"
-SKY_COLOR = "#dfe2e7"  # behind scattered values, of which zero is white
+SKY_COLOR = "#d3d7de"  # behind scattered values, of which zero is white
 
 
 def palette(shade: Shade) -> list[str]:
@@ -54,6 +54,11 @@ def tags(panel: Panel) -> list[tuple[float, float, Curve]]:
     peaks = [(c, np.nanargmax(c.y)) for c in panel.curves if c.tag and c.visible]
     (x0, x1), (y0, y1) = panel.x.span, panel.y.span
     return [(c.x[i], c.y[i], c) for c, i in peaks if x0 < c.x[i] < x1 and y0 < c.y[i] < y1]
+
+
+def dot_outline(count: int) -> str | None:
+    """Return the outline of each of this many scattered values: none where they crowd."""
+    return "#6b7280" if count <= 200 else None
 
 
 def dot_size(count: int) -> float:

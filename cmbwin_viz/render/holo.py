@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import holoviews as hv
@@ -13,7 +14,7 @@ from ..figures.description import INK, Axis, Backdrop, Curve, Description, Panel
 from . import geometry
 
 # Lengths of dash and gap, in pixels.
-DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3]}
+DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "none": []}
 PIXELS_PER_WIDTH = 1.45
 
 _TICKS = """
@@ -40,20 +41,22 @@ def _styled(element: Any, **options: Any) -> Any:
     return element.opts(backend="bokeh", **options)
 
 
-def point_size(curve: Curve) -> int:
-    """Return a marker's diameter in pixels. A guide rings what it marks."""
-    return 14 if curve.guide else 9
+def point_shape(curve: Curve) -> dict[str, Any]:
+    """Return a point's marker and size in pixels. A guide rings what it marks, or crosses it."""
+    if curve.style.dash == "none":
+        return {"marker": "x", "size": 8}
+    return {"marker": "circle", "size": 16 if curve.guide else 9}
 
 
 def _curve(panel: Panel, curve: Curve) -> Any:
     data = geometry.masked(curve.x, panel.x.log), geometry.masked(curve.y, panel.y.log)
     arguments = data, _dimension(panel.x), _dimension(panel.y)
     style = curve.style
-    options = {"color": style.color, "alpha": style.alpha, "visible": curve.visible}
+    options = {"color": style.color, "alpha": style.alpha}
     options["show_legend"] = not curve.guide
     if curve.points:
         options["fill_alpha"] = 0 if curve.guide else style.alpha
-        return _styled(hv.Scatter(*arguments, label=curve.label), size=point_size(curve), **options)
+        return _styled(hv.Scatter(*arguments, label=curve.label), **point_shape(curve), **options)
     width, dash = style.width * PIXELS_PER_WIDTH, style.dash
     return _styled(
         hv.Curve(*arguments, label=curve.label), line_width=width, line_dash=dash, **options
@@ -73,7 +76,7 @@ def _shade(panel: Panel, shade: Shade) -> Iterator[tuple[str, Any]]:
     if shade.z.ndim == 1:
         dots = hv.Points((shade.x, shade.y, shade.z), plane, value)
         size = 1.5 * geometry.dot_size(len(shade.z))
-        outline = {"line_color": None, "marker": "square"}
+        outline = {"line_color": geometry.dot_outline(len(shade.z)), "marker": "square"}
         yield "shade", _styled(dots, color=value.name, size=size, **outline, **colours)
         return
     (left, right), (bottom, top) = geometry.edges(shade.x), geometry.edges(shade.y)
@@ -121,13 +124,15 @@ def _add_backdrop(backdrop: Backdrop, log_x: bool, plot: Any, _: Any) -> None:
     figure.varea("x", 0, "y", source=source, y_range_name="backdrop", name="backdrop", **fill)
 
 
-def overlay(panel: Panel, layers: dict[str, Any], **options: Any) -> Any:
+def overlay(panel: Panel, layers: dict[str, Any], legend: bool, **options: Any) -> Any:
     """Return the layers on the panel's axes."""
     hooks = (
         [functools.partial(_add_backdrop, panel.backdrop, panel.x.log)] if panel.backdrop else []
     )
-    return _styled(
-        hv.Overlay(list(layers.values())),
+    # An overlay takes these from its first layer, and so they survive `* hv.Curve(...)`.
+    first, *rest = layers.values()
+    _styled(
+        first,
         title=panel.title.text.replace("{", "{{").replace("}", "}}"),
         xlim=panel.x.span,
         ylim=panel.y.span,
@@ -135,23 +140,24 @@ def overlay(panel: Panel, layers: dict[str, Any], **options: Any) -> Any:
         logy=panel.y.log,
         show_grid=panel.shade is None,
         bgcolor=geometry.SKY_COLOR if panel.shade and panel.shade.z.ndim == 1 else "white",
-        hooks=hooks,
         **options,
     )
+    return _styled(hv.Overlay([first, *rest]), hooks=hooks, show_legend=legend, legend_limit=300)
 
 
 def to_holoviews(description: Description, key: str | None = None) -> Any:
     """Return one panel as an Overlay, or several as a Layout of them."""
 
     def standalone(panel: Panel) -> Any:
-        size = (260, 260) if panel.square else (min(560, int(260 * panel.weight + 120)), 340)
-        labelled = len([curve for curve in panel.curves if not curve.guide]) > 1
-        legend = {"show_legend": labelled, "legend_position": "right", "legend_limit": 300}
-        small = {
-            "legend_opts": {"label_text_font_size": "11px", "spacing": -4, "click_policy": "hide"}
-        }
-        frame = {"frame_width": size[0], "frame_height": size[1]}
-        return overlay(panel, elements(panel), **frame, **legend, **small)
+        size = (260, 260) if panel.square else (min(560, int(260 * panel.weight + 120)), 400)
+        labelled = sum(curve.visible and not curve.guide for curve in panel.curves) > 1
+        frame = {"frame_width": size[0], "frame_height": size[1], "fontsize": {"legend": 8}}
+        shown = replace(panel, curves=tuple(curve for curve in panel.curves if curve.visible))
+        layers = elements(shown)
+        if labelled:  # of all the elements, only a Scatter can say where the legend goes
+            carrier = hv.Scatter([], _dimension(panel.x), _dimension(panel.y))
+            layers["legend"] = _styled(carrier, legend_position="right", show_legend=False)
+        return overlay(panel, layers, labelled, **frame)
 
     panels = [standalone(panel) for panel in description.panels if key in (None, panel.key)]
     if len(panels) == 1:

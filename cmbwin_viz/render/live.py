@@ -75,8 +75,8 @@ def _frame(panel: Panel) -> tuple[Any, dict[str, Any], Any]:
     """Have HoloViews draw all but the curves. Return the figure, layers and colour mapper."""
     with _holoviews_lock:
         elements = holo.elements(panel, curves=False)
-        options = {"show_legend": False, "responsive": True, "default_tools": []}
-        plot = hv.renderer("bokeh").get_plot(holo.overlay(panel, elements, **options))
+        options = {"responsive": True, "default_tools": []}
+        plot = hv.renderer("bokeh").get_plot(holo.overlay(panel, elements, False, **options))
         figure, handles = plot.state, [subplot.handles for subplot in plot.subplots.values()]
         layers = {k: h["glyph_renderer"] for k, h in zip(elements, handles, strict=True)}
         mapper = next((h[k] for h in handles for k in h if k.endswith("color_mapper")), None)
@@ -103,8 +103,8 @@ class LivePanel:
             source = models.ColumnDataSource(name=f"{panel.key}/{group[0].name}")
             for curve in group:
                 at: Any = {"x": panel.x.name, "y": curve.name}
-                size = holo.point_size(curve)
-                glyph = models.Scatter(size=size, **at) if curve.points else models.Line(**at)
+                shape = holo.point_shape(curve)
+                glyph = models.Scatter(**shape, **at) if curve.points else models.Line(**at)
                 renderer = GlyphRenderer(data_source=source, glyph=glyph, **_PLAIN)
                 self._layers[curve.name] = renderer
                 self.figure.renderers.append(renderer)
@@ -193,7 +193,13 @@ class LivePanel:
             if self._bar:
                 yield self._bar, {"title": shade.scale.label.text}
             if shade.z.ndim == 1:
-                yield self._layers["shade"].glyph, {"size": 1.5 * geometry.dot_size(len(shade.z))}
+                yield (
+                    self._layers["shade"].glyph,
+                    {
+                        "size": 1.5 * geometry.dot_size(len(shade.z)),
+                        "line_color": geometry.dot_outline(len(shade.z)),
+                    },
+                )
         for curve in panel.curves:
             renderer, style = self._layers[curve.name], curve.style
             yield renderer, {"visible": curve.visible, "name": curve.label}

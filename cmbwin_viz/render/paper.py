@@ -21,7 +21,7 @@ from . import geometry
 from .page_layout import Cell, lay_out
 
 WIDTHS_IN = {"one-column": 3.4, "two-column": 7.1}
-_DASHES = {"solid": "-", "dashed": (0, (4.5, 2)), "dotted": (0, (1, 1.4))}
+_DASHES = {"solid": "-", "dashed": (0, (4.5, 2)), "dotted": (0, (1, 1.4)), "none": "none"}
 
 # Matplotlib ships these fonts, so a figure is the same on every machine.
 _STYLE: Any = {
@@ -29,7 +29,6 @@ _STYLE: Any = {
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
-    "axes.titlelocation": "left",
     "axes.titlepad": 4,
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
@@ -74,11 +73,13 @@ def _text(label: Label) -> str:
 
 def _line(style: Style, points: bool, hollow: bool = False) -> dict[str, Any]:
     look: dict[str, Any] = {"color": style.color, "alpha": style.alpha}
+    if style.dash == "none":
+        return look | {"ls": "none", "marker": "x", "ms": 3.5, "mew": 0.9}
     if points:
         face = "none" if hollow else style.color
         return look | {
             "ls": "none",
-            "marker": "o",
+            "marker": style.marker or "o",
             "ms": 6 if hollow else 4,
             "mfc": face,
             "mew": 0.9,
@@ -96,7 +97,7 @@ def _draw_curve(axes: Axes, panel: Panel, curve: Curve, stagger: float) -> None:
     if curve.style.marker and not curve.points and len(x) > 16:
         at = np.interp((np.arange(5) + stagger) / 5, [0, 1], panel.x.span)
         look["markevery"] = np.searchsorted(curve.x, at[at < curve.x[-1]]).tolist()
-    axes.plot(x, y, label=curve.label, gid=curve.name, **look)
+    axes.plot(x, y, gid=curve.name, **look)
 
 
 def _draw_shade(axes: Axes, shade: Shade, bar_below: bool) -> None:
@@ -104,8 +105,11 @@ def _draw_shade(axes: Axes, shade: Shade, bar_below: bool) -> None:
     look: dict[str, Any] = {"cmap": colors.ListedColormap(geometry.palette(shade)), "norm": norm}
     drawn: Any
     if shade.z.ndim == 1:
+        outline = geometry.dot_outline(len(shade.z)) or "none"
         size = (0.8 * geometry.dot_size(len(shade.z))) ** 2
-        drawn = axes.scatter(shade.x, shade.y, size, shade.z, marker="s", lw=0, **look)
+        drawn = axes.scatter(
+            shade.x, shade.y, size, shade.z, marker="s", lw=0.3, ec=outline, **look
+        )
         axes.set_facecolor(geometry.SKY_COLOR)
     else:
         extent = (*geometry.edges(shade.x), *geometry.edges(shade.y))
@@ -160,12 +164,12 @@ def _draw_panel(figure: Figure, panel: Panel, bar_below: bool) -> Cell:
         _draw_curve(axes, panel, curve, (i + 0.5) / len(curves))
     for x, y, curve in geometry.tags(panel):
         place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
-        place["bbox"] = {"fc": "white", "ec": "none", "alpha": 0.8, "boxstyle": "round,pad=0.05"}
+        place["bbox"] = {"fc": "white", "ec": "none", "boxstyle": "round,pad=0.08"}
         axes.annotate(curve.tag, (x, y), (0, 2), color=curve.style.color, size=8.5, **place)
     if panel.message:
         text = panel.message.replace(": ", ":\n").replace(", ", ",\n")
         axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", size=8)
-    axes.set_title(_text(panel.title))
+    axes.set_title(_text(panel.title), x=0, ha="left")
     for name, axis, described in (("x", axes.xaxis, panel.x), ("y", axes.yaxis, panel.y)):
         axes.set(**{f"{name}scale": "log" if described.log else "linear"})
         axes.set(**{f"{name}lim": described.span, f"{name}label": _text(described.label)})

@@ -144,8 +144,8 @@ class Declared(param.Parameterized):
         "The geometric mean of the two widths. Changing it alone keeps the shape.",
         role="derived", **_WIDTH)
     fwhm_arcmin = _shape(
-        _PYTHON_V.fwhm_deg * 60, "Mean FWHM", "The same mean width, in arcminutes.",
-        role="derived", unit="′", bounds=(0.6, 1200), softbounds=(9, 180), step=0.5)
+        _PYTHON_V.fwhm_deg * 60, "FWHM, arcmin", "The same mean width, in arcminutes.",
+        role="derived", bounds=(0.6, 1200), softbounds=(9, 180), step=0.5)
     axis_ratio = _shape(
         _PYTHON_V.axis_ratio, "Axis ratio",
         "Major over minor axis, which is 1 for a circle. Changing it alone keeps the mean FWHM.",
@@ -270,6 +270,9 @@ class Declared(param.Parameterized):
     width = _choice(
         "Export", "Width", "The printed width: 7.1 or 3.4 inches.",
         {"two-column": "Two columns", "one-column": "One column"})
+    panel = _setting(
+        param.Parameter, "", "Export", "Panel", "The one panel to put in an image, by its key.")
+    titles = _switch(True, "Export", "Panel titles", "Write each panel's title in an image.")
     dpi = _number(300, "Export", "Resolution", "Dots per inch in images.", unit="dpi",
                   bounds=(50, 1200))
     # fmt: on

@@ -153,6 +153,8 @@ class Settings(Declared):
         elif not given:
             return []
         beam, notices = reshaped(beam, given) if given else (beam, [])
+        if isinstance(file := new.get("beam", self.beam), Attachment):
+            notices.append(f"{next(iter(given))} is not used, since the beam is {file.name!r}")
         for name, value in shape_values(beam).items():
             low, high = DECLARED[name].bounds
             # Keep what was typed, where the two differ by round-off.

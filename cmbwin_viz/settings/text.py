@@ -40,7 +40,7 @@ def changed(s: Declared) -> dict[str, Any]:
     values = {}
     for name in DECLARED:
         value = getattr(s, name)
-        if name == SHAPE[0]:
+        if name == SHAPE[0] and s.beam == "gaussian":
             values.update(_shortest_shape(s))
         if name in SHAPE or value == DEFAULTS[name]:
             continue
@@ -128,6 +128,6 @@ def allowed(name: str) -> str:
 def default(name: str) -> str:
     """Say what a setting's default is, for help texts."""
     value = DEFAULTS[name]
-    if value is None or value == ():
+    if value in (None, (), ""):
         return "auto" if hasattr(DECLARED[name], "bounds") else "none"
     return f"{value:.6g}" if isinstance(value, float) else as_text(name, value)

@@ -13,7 +13,7 @@ from ..compute.beams import Beam
 from ..compute.chops import Chop
 from ..compute.gaussian import checked_axis_ratio
 from ..compute.pointing import Pointing
-from ..compute.spectra import Spectrum
+from ..compute.spectra import Spectrum, doubts
 from .attachments import Attachment, Finder, MissingFile
 from .declared import DECLARED
 
@@ -46,7 +46,7 @@ def parsed(name: str, value: Any, find: Finder) -> Any:
         return parsed_switch(name, value)
     if isinstance(declared, param.Number):
         return _number(name, value)
-    return {"hidden": _hidden, "zoom": _zoom}[name](value)
+    return {"hidden": _hidden, "zoom": _zoom, "panel": _panel}[name](value)
 
 
 def parsed_switch(name: str, value: Any) -> bool:
@@ -58,7 +58,10 @@ def parsed_switch(name: str, value: Any) -> bool:
 
 def _float(value: Any) -> Any:
     try:
-        return float(value.replace("−", "-")) if isinstance(value, str) else value
+        if not isinstance(value, str):
+            return value
+        # A lone comma is a decimal one, unless it could mark thousands.
+        return float(re.sub(r",(?!\d{3}$)", ".", value.replace("−", "-").rstrip("° ")))
     except ValueError:
         return value[:60]
 
@@ -98,7 +101,8 @@ def _source(name: str, value: Any, find: Finder) -> Any:
     if name == "chop" and value is None:
         return "single"
     if name == "spectrum" and isinstance(value, Sequence | np.ndarray):
-        value = Spectrum(checks.finite_array(name, value, 1), name="own spectrum")
+        cl = checks.finite_array(name, value, 1)
+        value = Spectrum(cl, "own spectrum", tuple(doubts(cl)))
     if name == "pixels" and isinstance(value, Sequence) and len(value):
         if all(isinstance(pixel, Pointing) for pixel in value):
             return Attachment.of_object(list(value), name)
@@ -115,6 +119,12 @@ def _hidden(value: Any) -> tuple[str, ...]:
             f"hidden must list legend entries, as modulation-1,flat; not {value!r:.60}"
         )
     return tuple(sorted(set(map(str, keys))))
+
+
+def _panel(value: Any) -> str:
+    if not isinstance(value, str) or not _KEY.fullmatch(value or "all"):
+        raise ValueError(f"panel must be a panel's key, such as windows; not {value!r:.60}")
+    return value
 
 
 def _zoom(value: Any) -> Zoom:

@@ -63,7 +63,7 @@ def test_widths_and_ellipticity_stay_in_step_across_pages_until_reset(visit):
 @pytest.mark.parametrize(
     ("name", "typed", "message"),
     [
-        ("dec_deg", "-100", "dec_deg must be between -90 and 90, not -100"),
+        ("dec_deg", "-100", "Declination δ must be between -90 and 90, not -100"),
         ("dec_deg", "<b>south</b>", "not '<b>south</b>'"),
         ("axis_ratio", "0", "major/minor"),
         ("modulation", "9", "last modulation is 8"),
@@ -102,6 +102,16 @@ def test_axes_grow_in_a_drag_to_keep_the_data(visit):
     assert right >= np.flatnonzero(window > bottom)[-1] > 1000
 
 
+def test_plots_fit_again_when_the_window_shrinks(visit):
+    visitor = visit("page=covariance")
+    before = visitor.axes("block")
+    visitor.page.set_viewport_size({"width": 1200, "height": 640})
+    visitor.page.locator(".equation svg").wait_for()
+    after = visitor.settle().axes("block-error")
+    assert after["height"] < before["height"] - 50
+    assert after["top"] + after["height"] + 44 < visitor.page.locator("footer").bounding_box()["y"]
+
+
 def test_hovering_gives_a_value(visit):
     visitor = visit("page=flat-sky")
     frame = visitor.axes("zeroth")
@@ -113,13 +123,16 @@ def test_hovering_gives_a_value(visit):
 
 
 def test_clicking_a_pixel_chooses_it(visit):
-    visitor, pixel = visit("page=covariance"), cw.python_v_pixels()[600]
+    visitor, pixel = visit("page=covariance"), cw.python_v_pixels()[500]
     frame = visitor.axes("sky")
     x0, x1, y0, y1 = frame["limits"]
     x = frame["left"] + frame["width"] * (pixel.azimuth_deg - x0) / (x1 - x0)
+    visitor.page.mouse.move(
+        x, frame["top"] + 50
+    )  # brings up the tools, which must not be in the way
     visitor.page.mouse.click(x, frame["top"] + frame["height"] * (y1 - pixel.dec_deg) / (y1 - y0))
-    visitor.page.wait_for_url("**pixel=600")
-    assert visitor.settle().plotted()["sky/shade"][600] == pytest.approx(1)
+    visitor.page.wait_for_url("**pixel=500")
+    assert visitor.settle().plotted()["sky/shade"][500] == pytest.approx(1)
 
 
 def test_the_bandpower_shifts_run_on_a_button(visit):

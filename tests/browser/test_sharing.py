@@ -18,11 +18,15 @@ def test_a_link_applies_what_it_can_and_says_what_it_cannot(visit):
     )
 
 
-def test_back_returns_to_the_page_before(visit):
-    visitor = visit().type("dec_deg", -50).go("beam-terms")
-    visitor.page.go_back()
-    visitor.page.get_by_text("Zero-lag windows (Fig. 4)").wait_for()
-    assert visitor.settle().box("dec_deg").input_value() == "-50"
+def test_back_retraces_pages_and_undoes_a_reset(visit):
+    visitor = visit().type("dec_deg", -50).go("beam-terms").go("flat-sky").click("Paper’s values")
+    steps = [{"page": "flat-sky"}, {"page": "beam-terms"}, {}]
+    for step in steps:
+        visitor.page.go_back()
+        assert visitor.settle().link() == step | {"dec_deg": "-50"}
+    assert visitor.box("dec_deg").input_value() == "-50"
+    visitor.page.go_forward()
+    assert "Terms of the beam" in visitor.settle().text(".heading")
 
 
 def test_the_screen_goes_whole_into_a_link_an_image_and_python(visit, visitors, tmp_path):
@@ -68,7 +72,9 @@ def test_every_format_downloads(visit, tmp_path):
     assert cw.Settings.load(visitor.download("Export", "SVG", tmp_path)).grid_rows == 5
     assert "correlation" in visitor.download("Export", "CSV", tmp_path).read_text().splitlines()[0]
     pixels = cw.grid_pixels(-50, 5, 24, 1)
-    expected = cw.covariance(cw.GaussianBeam(), cw.python_v_chop(), pixels, 1000 * cw.flat_cl(2000))
+    expected = cw.covariance(
+        cw.GaussianBeam(1.02, 0.91), cw.python_v_chop(), pixels, 1000 * cw.flat_cl(2000)
+    )
     for item in ("Whole matrix (.npz)", "Whole matrix (FITS)"):  # 7 MB, so several pieces
         stored = cw.read_covariance(visitor.download("Export", item, tmp_path))
         np.testing.assert_allclose(stored.matrix, expected, atol=1e-6)

@@ -18,7 +18,10 @@ def test_twenty_visitors_at_once_each_get_their_own_curves(visitors, server):
     for visitor in crowd:
         visitor.slider("rotation_deg").press("ArrowRight")
     for i, visitor in enumerate(crowd):
-        beam, at = cw.GaussianBeam().with_ellipticity(i / 10), cw.Pointing(-70 + 3 * i, 0, 1)
+        beam, at = (
+            cw.GaussianBeam(1.02, 0.91).with_ellipticity(i / 10),
+            cw.Pointing(-70 + 3 * i, 0, 1),
+        )
         expected = cw.complete_window(beam, cw.python_v_chop(), at, modulations=(4, 4))
         np.testing.assert_allclose(
             visitor.settle().plotted()["w4_dec1"][1:], expected[1:], rtol=1e-9, atol=1e-14

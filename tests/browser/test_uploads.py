@@ -44,7 +44,7 @@ def test_neither_a_link_nor_a_settings_file_opens_a_path(visit, bl_file, tmp_pat
 def test_a_doubtful_file_asks_and_a_bad_one_leaves_the_plot(visit, profile_file, tmp_path):
     visitor = visit()
     before = visitor.plotted()
-    assert "beam_angle_unit=" in visitor.upload("beam", profile_file).text(".message")
+    assert "Which is it?" in visitor.upload("beam", profile_file).text(".message")
     np.testing.assert_equal(visitor.plotted(), before)
     visitor.page.locator(".message").get_by_text("arcminutes", exact=True).click()
     before = visitor.settle().plotted()

@@ -59,7 +59,12 @@ def test_the_advice_is_the_cheapest_and_meets_the_tolerance(case, tolerance):
 
 @pytest.mark.parametrize(("tolerance", "method"), [(0.01, "wig40"), (0.005, "flat-midpoint")])
 def test_python_v(tolerance, method):
-    beam, chop, pixels, cl = GaussianBeam(), python_v_chop(), python_v_pixels(), flat_spectrum(2500)
+    beam, chop, pixels, cl = (
+        GaussianBeam(1.02, 0.91),
+        python_v_chop(),
+        python_v_pixels(),
+        flat_spectrum(2500),
+    )
     report = accuracy(beam, chop, pixels, cl, tolerance=tolerance)
     # The worst element is that of Fig. 5a: modulation 8 at -63°, with zero lag.
     worst = [report.errors[name][7] for name in APPROXIMATIONS]

@@ -88,15 +88,15 @@ def test_the_fit_is_the_least_squares_one_on_the_sky():
 
 
 def test_a_gaussian_is_its_own_fit():
-    fit = best_fit_gaussian(GaussianBeam())
-    assert (fit.beam, fit.rotation_deg, fit.amplitude) == (GaussianBeam(), 0, 1)
+    fit = best_fit_gaussian(GaussianBeam(1.02, 0.91))
+    assert (fit.beam, fit.rotation_deg, fit.amplitude) == (GaussianBeam(1.02, 0.91), 0, 1)
 
 
 def test_transfer_function_and_power_by_order():
-    assert transfer_function(GaussianBeam(), 100)[100] == pytest.approx(
+    assert transfer_function(GaussianBeam(1.02, 0.91), 100)[100] == pytest.approx(
         3.08695129 / np.sqrt(201 / (4 * np.pi))
     )
-    assert power_by_order(GaussianBeam(), 300).sum(axis=1)[[100, 300]] == pytest.approx(
+    assert power_by_order(GaussianBeam(1.02, 0.91), 300).sum(axis=1)[[100, 300]] == pytest.approx(
         [0.59602100, 0.01039767], abs=1e-8
     )
     beam = beam_from_function(lopsided)

@@ -19,7 +19,7 @@ def test_is_bounded_in_bytes_and_right_across_threads():
 
 def test_does_not_keep_its_arguments_alive():
     chop = cw.two_beam_chop(1.234)
-    cw.complete_window(cw.GaussianBeam(), chop, cw.Pointing(0))
+    cw.complete_window(cw.GaussianBeam(1.02, 0.91), chop, cw.Pointing(0))
     watched = weakref.ref(chop)
     del chop
     gc.collect()

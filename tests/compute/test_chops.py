@@ -35,6 +35,10 @@ def test_two_beam_closed_form(dec_deg, on_sky):
     np.testing.assert_allclose(window, 2 * BL2 * (1 - legendre(3)), rtol=0, atol=1e-11)
 
 
+def test_one_modulation_may_be_a_plain_list():
+    assert cw.Chop([-1, 1], [1, -1]).weights.tolist() == [[1, -1]]
+
+
 def test_three_beam_closed_form():
     window = cw.complete_window(BEAM, cw.three_beam_chop(4), cw.Pointing(0), lmax=400)
     np.testing.assert_allclose(
@@ -45,7 +49,7 @@ def test_three_beam_closed_form():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: cw.Chop([-1, 1], [1, -1]), "a row per modulation"),
+        (lambda: cw.Chop([-1, 1], [[1, -1], [1]]), "weights must be a rectangular array"),
         (lambda: cw.Chop([-1, 1], [[1, -1, 0]]), "rows of 3 values, but there are 2"),
         (lambda: cw.Chop([-1, np.nan], [[1, -1]]), r"offsets_deg\[1\] is nan"),
         (lambda: cw.Chop([0], np.ones((65, 1))), "between 1 and 64"),

@@ -185,7 +185,12 @@ def test_simulated_skies_have_this_covariance():
 
 
 def test_python_v_matches_its_windows_in_under_twice_its_own_memory():
-    beam, chop, pixels, cl = GaussianBeam(), python_v_chop(), python_v_pixels(), flat_spectrum(2500)
+    beam, chop, pixels, cl = (
+        GaussianBeam(1.02, 0.91),
+        python_v_chop(),
+        python_v_pixels(),
+        flat_spectrum(2500),
+    )
     covariance(beam, chop, pixels[:1], cl)  # imports are not part of the cost
     tracemalloc.start()
     matrix = covariance(beam, chop, pixels, cl)

@@ -3,10 +3,10 @@ import pytest
 from experiments import CHOP, ELLIPSE, LopsidedBeam, flat_spectrum
 
 from cmbwin_viz.compute.chops import SINGLE_BEAM, FoldingChop
+from cmbwin_viz.compute.covariance import covariance
 from cmbwin_viz.compute.error_map import error_map
 from cmbwin_viz.compute.gaussian import GaussianBeam
 from cmbwin_viz.compute.pointing import Pointing
-from cmbwin_viz.compute.windows import complete_window, cumulative_covariance
 
 ELLIPTICITIES = [-0.6, 0, 0.3, 2]
 PIXELS = [Pointing(-40, 3), Pointing(20, 9), Pointing(-70, 5, 35)]
@@ -16,21 +16,22 @@ CL = flat_spectrum(220)
 @pytest.mark.parametrize(
     "chop", [SINGLE_BEAM, CHOP, FoldingChop(CHOP.offsets_deg, CHOP.weights, on_sky=True)]
 )
-def test_the_map_is_the_error_of_the_zero_lag_windows_at_the_extreme_elevations(chop):
-    found = error_map(ELLIPSE, chop, PIXELS, CL, ELLIPTICITIES)
-
-    def variance(beam, method):
-        pairs = [(n, n) for n in range(1, chop.modulation_count + 1)]
-        windows = [
-            [complete_window(beam, chop, p, modulations=n, lmax=220, method=method) for n in pairs]
-            for p in PIXELS[1:]
-        ]
-        return cumulative_covariance(np.array(windows), CL)[..., -1]
-
+@pytest.mark.parametrize("turn", [0, 35])
+def test_the_map_is_the_error_between_the_extreme_pixels_and_their_neighbours(chop, turn):
+    # The second pixel of each ring is its middle one.
+    pixels = [
+        Pointing(dec, azimuth, r) for dec, r in ((-70, turn), (-64, 0)) for azimuth in (-9, 0, 14)
+    ]
+    found, count = error_map(ELLIPSE, chop, pixels, CL, ELLIPTICITIES), chop.modulation_count
+    probed = np.tile([False, True, False], 2 * count)
     for index, ellipticity in enumerate(ELLIPTICITIES):
-        beam = ELLIPSE.with_ellipticity(ellipticity)
+        experiment = ELLIPSE.with_ellipticity(ellipticity), chop, pixels, CL
+        exact = covariance(*experiment)
+        scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))
         for method, errors in found.items():
-            truth = np.abs(variance(beam, method) / variance(beam, "exact") - 1).max(axis=0)
+            error = np.abs(covariance(*experiment, method=method) - exact) / scale
+            error *= np.diag(probed) if method == "flat-midpoint" else probed | probed[:, None]
+            truth = error.reshape(count, -1).max(axis=1)
             np.testing.assert_allclose(errors[index], truth, rtol=1e-3, atol=1e-11)
 
 

@@ -78,7 +78,7 @@ def test_nothing_is_invented_beyond_the_last_multipole():
 
 
 def test_defaults_drop_only_what_is_negligible():
-    gaussian = GaussianBeam()
+    gaussian = GaussianBeam(1.02, 0.91)
     b = gaussian.harmonics(1500, 40)
     beam = beam_from_alm(b.T[np.arange(1501) >= np.arange(41)[:, None]], 1500, 40)
     assert beam.default_lmax == pytest.approx(gaussian.default_lmax, rel=0.05)

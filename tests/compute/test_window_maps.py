@@ -10,7 +10,7 @@ DECS, AZIMUTHS, ELL = np.array([-66.0, -62.5]), np.array([-7.0, 1.0, 4.0]), 100
 
 
 def test_terms_match_the_printed_angles_and_d_functions():
-    b, centre = cw.GaussianBeam().harmonics()[ELL], cw.Pointing(-63)
+    b, centre = cw.GaussianBeam(1.02, 0.91).harmonics()[ELL], cw.Pointing(-63)
     ti, tj, lag = centre.colatitude, np.radians(90 - DECS)[:, None], np.radians(-AZIMUTHS)
     x = np.cos(ti) * np.cos(tj) + np.sin(ti) * np.sin(tj) * np.cos(lag)
     alpha = np.arctan(1 / (-np.cos(ti) / np.tan(lag) + np.sin(ti) / np.tan(tj) / np.sin(lag)))

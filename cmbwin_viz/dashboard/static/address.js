@@ -1,10 +1,11 @@
-// Keep the settings in the address. Only a change of page adds to the history.
+// Keep the settings in the address. A new page, or a wholesale change, adds to the history.
 
 const ADDRESS_QUIET_MS = 250 // writing it is slow, so that waits for a pause in a drag
 
 function addressKeeper(send) {
   let wanted = null
   let timer = null
+  let wholesale = false
 
   function write(method = "replaceState") {
     clearTimeout(timer)
@@ -18,12 +19,15 @@ function addressKeeper(send) {
     send({action: "link", query: location.search.slice(1)})
   })
 
-  return function keep(status) {
-    const moved = wanted != null && wanted.page !== status.page
+  function keep(status) {
+    const moved = wanted != null && (wanted.page !== status.page || (wholesale && wanted.query !== status.query))
+    wholesale &&= !moved
     if (moved) write() // the last value on a page stays in that page's entry
     wanted = status
     clearTimeout(timer)
     if (moved) write("pushState")
     else timer = setTimeout(write, ADDRESS_QUIET_MS)
   }
+
+  return {keep, expectWholesaleChange() { wholesale = true }}
 }

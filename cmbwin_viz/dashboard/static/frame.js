@@ -64,6 +64,7 @@ function showMessage(element, json, link) {
 
 export function render({model, view}) {
   const link = linkTo(model, () => showWaiting())
+  const address = model.whole_page ? addressKeeper(link.send) : null
   const act = (action, rest = {}) => () => link.send({action, ...rest})
   const follow = (name, show) => {
     model.on(name, () => show(model[name]))
@@ -93,7 +94,10 @@ export function render({model, view}) {
   const header = h("header", {},
     h("span", {className: "brand"}, "cmbwin", h("span", {}, "-viz")),
     h("nav", {ariaLabel: "Pages"}, ...tabs),
-    button("Paper’s values", "Return every setting to the paper's", act("defaults")),
+    button("Paper’s values", "Return every setting to the paper's", () => {
+      address?.expectWholesaleChange() // so that Back undoes it
+      link.send({action: "defaults"})
+    }),
     ...menus,
     themeButton(root, model.whole_page))
 
@@ -123,6 +127,8 @@ export function render({model, view}) {
     button("Reload", "", () => location.reload(), {className: "outlined"}))
   const plot = h("div", {className: "plot"}, model.get_child("plot"))
   plot.addEventListener("cmbwin", ({detail}) => link.send(JSON.parse(JSON.stringify(detail))))
+  // The plots' sizes are set in CSS, of which Bokeh would not hear.
+  new ResizeObserver(() => view.child_views[0]?.invalidate_layout()).observe(plot)
   const words = h("div", {className: "words"}, region("notes"), region("caption", "p"), region("equation"))
   const main = h("main", {},
     h("div", {className: "top"}, region("heading"), ratio, pin),
@@ -155,7 +161,6 @@ export function render({model, view}) {
   })
   showWaiting()
 
-  const keepAddress = model.whole_page ? addressKeeper(link.send) : () => {}
   function showStatus() {
     const status = JSON.parse(model.status)
     controls.show(status)
@@ -165,7 +170,7 @@ export function render({model, view}) {
     put(ratio, "hidden", !(status.pinnable && status.pinned))
     put(ratio, "ariaPressed", String(status.ratio))
     put(matrix, "hidden", !status.matrix)
-    keepAddress(status)
+    if (link.answered()) address?.keep(status)
   }
   follow("inputs", (json) => {
     controls.arrange(JSON.parse(json))
