@@ -22,7 +22,7 @@ CAPS = {
     "modulation": 8,
     "second_modulation": 8,
 }
-SKIPPED = {"page", "pixel", "hidden", "zoom", "pinned", "likelihood", *named(role="derived")}
+SKIPPED = {"page", "pixel", "hidden", "zoom", "pinned", "likelihood", "panel", *named(role="derived")}
 
 
 def draw(rng, name):

@@ -41,7 +41,8 @@ def wigner_blocks(
     state = aligned_zeros((tiles, 3, len(rows), width))
     weights = np.empty((lmax + 1, 0, 0)) if mix is None else np.ascontiguousarray(mix, float)
     parts = weights.shape[1] or len(rows)
-    size = min(lmax + 1, max(8, _BLOCK_VALUES // (parts * len(orders))))
+    # Mixed blocks end at the same l whatever the parts, so that two runs can be read in step.
+    size = min(lmax + 1, max(8, _BLOCK_VALUES // ((parts if mix is None else 2) * len(orders))))
     memory = np.empty(size * parts * len(orders))
     for first in range(0, lmax + 1, size):
         if report:
