@@ -207,7 +207,7 @@ def _reads(s: Settings) -> tuple[str, ...]:
 
 
 PAGE = Page(
-    title="Which approximation is enough?",
+    title="Which method is enough?",
     caption="The first panel, the crosses and the table judge every element of the matrix. The "
     "maps judge neighbouring pixels at the two extreme elevations, where errors are usually worst, "
     "and meet the tolerance below the magenta edge.",

@@ -102,7 +102,7 @@ def describe(s: Settings) -> Description:
         (
             sky("sky-error", f"Error of {s.approximation} in the correlations", row_error,
                 Axis("correlation_error", error)),
-            matrix("block-error", f"Its error by {s.approximation}", block_error,
+            matrix("block-error", f"Error of {s.approximation}", block_error,
                    Axis("block_error", error)),
         ),
     )  # fmt: skip

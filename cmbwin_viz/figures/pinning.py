@@ -26,9 +26,10 @@ def compared(live: Description, pinned: Description, ratio: bool, unlike: str) -
             return _divided(panel, {curve.name: curve for curve in old})
         return replace(panel, curves=(*map(_faint, old), *panel.curves))
 
-    label = f"Pinned: {unlike}" if 0 < len(unlike) < 32 else "Pinned"
-    entry = Entry("pinned", Label(label), Style(width=2.2, alpha=_FAINT))
-    notes = [f"The pinned reference has {unlike or 'the same settings'}."]
+    # In print there are no notes, so the legend says what differs, if that is brief.
+    printed = f"Pinned: {unlike}".replace("$", r"\$") if 0 < len(unlike) < 40 else ""
+    entry = Entry("pinned", Label("Pinned", printed), Style(width=2.2, alpha=_FAINT))
+    notes = [f"Pinned: {unlike or 'the same settings'}."]
     if ratio:
         notes.append(f"Ratios are left out where the reference is below {_FLOOR:g} of its peak.")
     legend = (

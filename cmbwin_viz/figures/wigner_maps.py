@@ -18,7 +18,7 @@ _X = Axis("delta_azimuth_deg", Label("Azimuth offset (°)"))
 _TERMS = {
     "d02": Label("(cos 2α + cos 2β) d₀₂", r"$(\cos2\alpha+\cos2\beta)\,d^\ell_{02}$"),
     "d22": Label(
-        "cos(2α+2β) d₂₂ + cos(2α−2β) d₂,₋₂", r"$\sum_\pm\cos(2\alpha\pm2\beta)\,d^\ell_{2,\pm2}$"
+        "cos(2α+2β) d₂₂ + cos(2α−2β) d₂,₋₂", r"$\Sigma_\pm\cos(2\alpha\pm2\beta)\,d^\ell_{2,\pm2}$"
     ),
     "d04": Label("(cos 4α + cos 4β) d₀₄", r"$(\cos4\alpha+\cos4\beta)\,d^\ell_{04}$"),
 }

@@ -140,16 +140,17 @@ def overlay(panel: Panel, layers: dict[str, Any], legend: bool, **options: Any) 
         logy=panel.y.log,
         show_grid=panel.shade is None,
         bgcolor=geometry.SKY_COLOR if panel.shade and panel.shade.z.ndim == 1 else "white",
+        hooks=hooks,
         **options,
     )
-    return _styled(hv.Overlay([first, *rest]), hooks=hooks, show_legend=legend, legend_limit=300)
+    return _styled(hv.Overlay([first, *rest]), show_legend=legend, legend_limit=300)
 
 
 def to_holoviews(description: Description, key: str | None = None) -> Any:
     """Return one panel as an Overlay, or several as a Layout of them."""
 
     def standalone(panel: Panel) -> Any:
-        size = (260, 260) if panel.square else (min(560, int(260 * panel.weight + 120)), 400)
+        size = (260, 260) if panel.square else (min(560, int(260 * panel.weight + 120)), 480)
         labelled = sum(curve.visible and not curve.guide for curve in panel.curves) > 1
         frame = {"frame_width": size[0], "frame_height": size[1], "fontsize": {"legend": 8}}
         shown = replace(panel, curves=tuple(curve for curve in panel.curves if curve.visible))
