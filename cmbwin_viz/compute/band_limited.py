@@ -73,7 +73,8 @@ class Spline:
     def reach(self, level: float) -> FloatArray:
         """Return for each function an x from which on it stays within ±level."""
         large = np.abs(self.coefficients) > level
-        return (len(large) - large[::-1].argmax(axis=0)) * large.any(axis=0) * self.spacing
+        knots = (len(large) - large[::-1].argmax(axis=0)) * large.any(axis=0)
+        return np.asarray(knots * self.spacing, dtype=float)
 
     def __call__(self, x: FloatArray, functions: np.ndarray | slice = slice(None)) -> FloatArray:
         """Return the values [point, function]. This is fastest for points that lie together."""

@@ -58,7 +58,7 @@ class _Table:
 def _phases(angle: FloatArray, orders: IntArray) -> ComplexArray:
     """Return exp(i m angle) as [m, angle], by powers of a single exponential."""
     stride = max(1, int(np.gcd.reduce(orders)))
-    top, bottom = int(np.abs(orders).max()) // stride, -int(min(0, orders.min())) // stride
+    top, bottom = int(np.abs(orders).max()) // stride, -min(0, int(orders.min())) // stride
     powers = np.empty((top + 1 + bottom, len(angle)), complex)
     powers[0], powers[1:2] = 1, np.exp(1j * stride * angle) if top else 1
     for power in range(2, top + 1):
