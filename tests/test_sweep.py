@@ -22,7 +22,16 @@ CAPS = {
     "modulation": 8,
     "second_modulation": 8,
 }
-SKIPPED = {"page", "pixel", "hidden", "zoom", "pinned", "likelihood", "panel", *named(role="derived")}
+SKIPPED = {
+    "page",
+    "pixel",
+    "hidden",
+    "zoom",
+    "pinned",
+    "likelihood",
+    "panel",
+    *named(role="derived"),
+}
 
 
 def draw(rng, name):

@@ -1,6 +1,8 @@
 """The dashboard as a whole browser page, with its settings in the address."""
 
+import ctypes
 from collections.abc import Mapping
+from contextlib import suppress
 from urllib.parse import quote, urlencode
 
 import panel as pn
@@ -18,6 +20,12 @@ _ICON = "data:image/svg+xml," + quote(
 )
 
 
+def _return_memory(session_context: object) -> None:
+    """Hand freed memory back to the system. glibc otherwise keeps each thread's at its peak."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
 def create(files: Mapping[str, Attachment] | None = None) -> Frame:
     """Return a new visitor's dashboard, set from the address that they opened.
 
@@ -26,6 +34,7 @@ def create(files: Mapping[str, Attachment] | None = None) -> Frame:
     if pn.state.curdoc:
         # With several processes, one that did not serve the page would point it at Panel's CDN.
         pn.state.curdoc.template_variables.update(dist_url=LOCAL_DIST, app_favicon=_ICON)
+        pn.state.on_session_destroyed(_return_memory)
     arguments = [
         (name, value) for name, values in pn.state.session_args.items() for value in values
     ]
