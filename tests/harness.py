@@ -16,6 +16,13 @@ import psutil
 ROOT = Path(__file__).parent.parent
 PANEL = [sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1"]
 
+# Every plot in the document has a view, and has been painted since it last changed.
+_PAINTED = """() => {
+    const plots = [...Bokeh.documents.at(-1).all_models].filter((m) => m.toolbar && m.x_range)
+    const views = [...Bokeh.index.all_views()]
+    return plots.every((plot) => views.find((v) => v.model == plot)?._needs_paint === false)
+}"""
+
 
 def free_port():
     with socket.socket() as probe:
@@ -81,12 +88,8 @@ class Visitor:
         """Wait until the server has answered every action, and the plots are painted."""
         for _ in range(2):
             self.app.locator("main[aria-busy=false]").first.wait_for(state="attached")
-            self.page.evaluate(
-                """async () => {
-                    await Promise.all(Bokeh.index.roots.map((view) => view.ready))
-                    for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
-                }"""
-            )
+            self.page.wait_for_function(_PAINTED)
+            self.page.wait_for_timeout(50)
         return self
 
     def click(self, text):
