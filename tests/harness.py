@@ -16,11 +16,11 @@ import psutil
 ROOT = Path(__file__).parent.parent
 PANEL = [sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1"]
 
-# Every plot in the document has a view, and has been painted since it last changed.
-_PAINTED = """() => {
-    const plots = [...Bokeh.documents.at(-1).all_models].filter((m) => m.toolbar && m.x_range)
-    const views = [...Bokeh.index.all_views()]
-    return plots.every((plot) => views.find((v) => v.model == plot)?._needs_paint === false)
+# Under load Bokeh's paint throttle can drop a promise, and `ready` then never comes.
+_PAINTED = """async () => {
+    const ready = Promise.all(Bokeh.index.roots.map((view) => view.ready))
+    await Promise.race([ready, new Promise((resolve) => setTimeout(resolve, 3000))])
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
 }"""
 
 
@@ -88,8 +88,7 @@ class Visitor:
         """Wait until the server has answered every action, and the plots are painted."""
         for _ in range(2):
             self.app.locator("main[aria-busy=false]").first.wait_for(state="attached")
-            self.page.wait_for_function(_PAINTED)
-            self.page.wait_for_timeout(50)
+            self.page.evaluate(_PAINTED)
         return self
 
     def click(self, text):
