@@ -2,10 +2,13 @@ import asyncio
 import threading
 
 import pytest
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
 
 import cmbwin_viz as cw
 from cmbwin_viz.compute import progress
-from cmbwin_viz.dashboard.runner import Job, Runner, from_browser
+from cmbwin_viz.dashboard.posting import from_browser
+from cmbwin_viz.dashboard.runner import Job, Runner
 
 
 def test_two_explorers_are_independent_and_set_from_python():
@@ -20,6 +23,14 @@ def test_two_explorers_are_independent_and_set_from_python():
         assert source.data["w8_dec1"][240] == pytest.approx(0.04565, abs=5e-6)
     with pytest.raises(ValueError, match="did you mean dec_deg"):
         first.dec = 3
+
+
+def test_building_plots_leaves_the_document_being_served_alone():
+    served = Document()
+    theme = served.theme
+    with patch_curdoc(served):  # which every thread then sees
+        cw.Explorer(page="wigner-maps")
+    assert served.theme is theme
 
 
 def test_only_the_page_in_view_computes(monkeypatch):

@@ -18,7 +18,8 @@ from . import markup
 from .controls import describe_controls
 from .file_actions import FileActions
 from .frame import Frame
-from .runner import Job, Runner, as_one_update, from_browser, in_session
+from .posting import answer, in_session
+from .runner import Job, Runner
 
 
 class Controller:
@@ -76,8 +77,7 @@ class Controller:
             if not (quiet and self._drawing.current):
                 self.show_status()
 
-        with from_browser():
-            as_one_update(act)
+        answer(act)
 
     def figure_maker(self) -> Callable[[], Figure]:
         """Return what gives the present figure, in any thread, computing it only if need be."""

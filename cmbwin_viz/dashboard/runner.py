@@ -1,84 +1,21 @@
 """Run slow work in a thread, so that no visitor's page waits for it."""
 
-import asyncio
-import functools
 import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar, copy_context
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import panel as pn
-from panel.io.state import set_curdoc
-
 from ..compute import progress
+from .posting import Change, Post, poster
 
 # A job younger than this is left to finish even when it is stale, so that plots follow a drag.
 _PATIENCE_S = 0.8
 _REPORT_EVERY_S = 0.3
 
-Post = Callable[[Callable[[], None]], Any]
 _log = logging.getLogger("cmbwin_viz")
-
-
-_from_browser = ContextVar("from_browser", default=False)
-
-
-@contextmanager
-def from_browser() -> Iterator[None]:
-    """Mark what follows as the answer to an action in the browser."""
-    token = _from_browser.set(True)
-    try:
-        yield
-    finally:
-        _from_browser.reset(token)
-
-
-def in_session() -> bool:
-    """Say whether this code runs for a visitor of a server."""
-    return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-
-
-def as_one_update(callback: Callable[[], None]) -> None:
-    """Run what changes the page, and send its changes together."""
-
-    def held() -> None:
-        with pn.io.hold():
-            callback()
-
-    # Panel drops the changes that are made while a browser is still drawing the page.
-    if in_session() and not pn.state.loaded:
-        pn.state.onload(held)
-    else:
-        held()
-
-
-def poster() -> Post | None:
-    """Return a thread-safe way back to the event loop, or None if work is to be done at once.
-
-    A change made from Python is drawn before the statement ends, so a cell's output is never stale.
-    """
-    if in_session() and (doc := pn.state.curdoc):
-
-        def post(callback: Callable[[], None]) -> None:
-            def on_loop() -> None:
-                with set_curdoc(doc):
-                    as_one_update(callback)
-
-            doc.add_next_tick_callback(on_loop)
-
-        return post
-    if not _from_browser.get():
-        return None
-    with suppress(RuntimeError):  # a notebook's loop; what is posted to it counts as the browser's
-        return functools.partial(
-            asyncio.get_running_loop().call_soon_threadsafe, context=copy_context()
-        )
-    return None
 
 
 @dataclass
@@ -133,7 +70,7 @@ class Runner:
     def _run(self, job: Job) -> None:
         started = reported = time.monotonic()
 
-        def post(callback: Callable[[], None]) -> None:
+        def post(callback: Change) -> None:
             if job.post is None:
                 return callback()
             try:

@@ -11,6 +11,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh import events, models
+from bokeh.document import Document
 from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from ..figures.description import Axis, Curve, Description, Limits, Panel
@@ -76,7 +77,9 @@ def _frame(panel: Panel) -> tuple[Any, dict[str, Any], Any]:
     with _holoviews_lock:
         elements = holo.elements(panel, curves=False)
         options = {"responsive": True, "default_tools": []}
-        plot = hv.renderer("bokeh").get_plot(holo.overlay(panel, elements, False, **options))
+        # With no document of its own, HoloViews restyles that of whichever visitor is being served.
+        maker = hv.renderer("bokeh").instance(mode="server")
+        plot = maker.get_plot(holo.overlay(panel, elements, False, **options), doc=Document())
         figure, handles = plot.state, [subplot.handles for subplot in plot.subplots.values()]
         layers = {k: h["glyph_renderer"] for k, h in zip(elements, handles, strict=True)}
         mapper = next((h[k] for h in handles for k in h if k.endswith("color_mapper")), None)
