@@ -18,8 +18,7 @@ from .methods import TERMS, TRUNCATIONS
 from .pointing import Pointing, wrap_deg
 from .rings import checked_chop, pixel_table
 from .sky_signal import checked_spectrum, degree_power
-from .sphere import highest_order, signed_harmonics, turned
-from .wigner import wigner_blocks
+from .sphere import highest_order, tilted_blocks, turned
 
 _NEGLIGIBLE = 1e-12  # of a single beam's variance
 _NEIGHBOURS = 25
@@ -90,12 +89,12 @@ def _error_map(
         for ring, miss, w, scale in zip(rings, misses, weights, scales, strict=True):
             phases = np.exp(1j * np.outer(m, np.radians(ring[:, 1] - firsts[0].azimuth_deg)))
             there = (w.T.conj()[:, :, None] * phases[:, None]).reshape(len(m), -1)
-            there = (
-                there.conj().T.copy().view(float).T
-            )  # so that one real product gives Re(x there)
             for n, here in enumerate(weights[0]):
                 progress.report(1.0)
-                elements = (miss * here).view(float).reshape(-1, len(there)) @ there
+                both, rows = here[:, None] * there, miss.reshape(-1, len(m))
+                elements = np.ascontiguousarray(rows.real) @ both.real.copy()
+                if np.iscomplexobj(rows):
+                    elements -= rows.imag.copy() @ both.imag.copy()
                 sizes = np.abs(elements).reshape(*miss.shape[:2], len(w), -1).max(axis=3)
                 sizes *= scales[0][:, n, None] * scale
                 for method, size in zip(TRUNCATIONS, sizes, strict=True):
@@ -120,36 +119,33 @@ def _kernels(signals: Harmonics, pixels: Sequence[Pointing]) -> tuple[FloatArray
     """
     ells, beams, orders = signals.shape
     m = np.arange(max(highest_order(p.colatitude, ells - 1, orders - 1) for p in pixels) + 1)
-    values = []
-    for pixel in pixels:
-        rotated = turned(signals.reshape(-1, orders), math.radians(pixel.rotation_deg))
-        mp, signed = signed_harmonics(rotated, np.arange(0, orders, 2))
-        values.append(signed.reshape(ells, beams, -1))
-    # Each truncation's pairs of rows begin with those of the one before.
-    pairs = [
-        (i, j)
-        for a, b in TERMS["wig40"]
-        for i in np.flatnonzero(abs(mp) == a)
-        for j in np.flatnonzero(abs(mp) == b)
+    # A Gaussian has real harmonics of even order, so each order is tilted once, with weight 1.
+    parts, ones = list(range(0, orders, 2)), np.ones((ells, orders)) * (np.arange(orders) % 2 == 0)
+    signals = signals[..., ::2].copy()
+    tilts = [
+        tilted_blocks(turned(ones, math.radians(p.rotation_deg)), p.colatitude, m, parts)
+        for p in pixels
     ]
-    ends = [
-        sum((abs(mp[i]), abs(mp[j])) in TERMS[method] for i, j in pairs) for method in TRUNCATIONS
-    ]
+    terms = TERMS["wig40"]
+    pairs = [signals[..., a // 2] * signals[..., b // 2] for a, b in terms]
     powers = np.zeros((len(pixels), beams, len(m)))
-    exact = np.zeros(powers.shape, np.result_type(*values))
-    terms = np.zeros((len(pairs), *exact.shape), exact.dtype)
-    for blocks in zip(*(wigner_blocks(m, mp, p.colatitude, ells - 1) for p in pixels), strict=True):
+    exact = np.zeros(powers.shape, complex if any(p.rotation_deg for p in pixels) else float)
+    values = np.zeros((len(terms), *exact.shape), exact.dtype)
+    for blocks in zip(*tilts, strict=True):
         (run, first), lanes = blocks[0], blocks[0][1].shape[2]
-        tilted = [v[run] @ d for v, (_, d) in zip(values, blocks, strict=True)]
         for k, (_, d) in enumerate(blocks):
-            there, v = tilted[k].conj(), values[k][run].conj()
-            powers[k, :, :lanes] += np.einsum("lbm,lbm->bm", tilted[k], there).real
-            exact[k, :, :lanes] += np.einsum("lbm,lbm->bm", tilted[0], there)
-            for term, (i, j) in zip(terms, pairs, strict=True):
-                term[k, :, :lanes] += (values[0][run, :, i] * v[:, :, j]).T @ (
-                    first[:, i] * d[:, j]
-                )
-    misses = np.stack([terms[:end].sum(axis=0) - exact for end in ends], axis=1)
+            for value, pair, (a, b) in zip(values, pairs, terms, strict=True):
+                value[k, :, :lanes] += pair[run].T @ (first[:, a // 2] * d[:, b // 2].conj())
+        size = max(1, 4 * _BLOCK_VALUES // (beams * lanes))  # few enough l to stay in cache
+        for few in (slice(start, start + size) for start in range(0, len(first), size)):
+            tilted = [signals[run][few] @ d[few] for _, d in blocks]
+            for k, there in enumerate(tilted):
+                with_first = np.einsum("lbm,lbm->bm", tilted[0], there.conj())
+                exact[k, :, :lanes] += with_first
+                power = np.einsum("lbm,lbm->bm", there, there.conj()) if k else with_first
+                powers[k, :, :lanes] += power.real
+    kept = [[terms.index(term) for term in TERMS[method]] for method in TRUNCATIONS]
+    misses = np.stack([values[rows].sum(axis=0) - exact for rows in kept], axis=1)
     twice = np.where(m, 2, 1)  # negative m give the complex conjugates
     return powers * twice, misses * twice
 

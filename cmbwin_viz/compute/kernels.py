@@ -23,7 +23,7 @@ from .sphere import highest_order, tilted_blocks, turned
 
 KERNEL_BYTES = 2**28  # for the kernels of one lot of rings against another
 _TILTED_BYTES = 2**27
-_ORDERS_AT_ONCE = 512
+_LANES = 256
 _SAMPLES_AT_ONCE = 2**20
 
 
@@ -44,21 +44,31 @@ def _order_count(signal: Harmonics, dec_deg: float) -> int:
     return highest_order(math.radians(90 - dec_deg), len(signal) - 1, signal.shape[1] - 1) + 1
 
 
+def _turned_alike(places: FloatArray) -> list[IntArray]:
+    """Return the runs of rings that share a rotation, and so can be tilted in one pass."""
+    return np.split(np.arange(len(places)), np.flatnonzero(np.diff(places[:, 1])) + 1)
+
+
 def _tilted(signal: Harmonics, places: FloatArray, m: IntArray, parts: Sequence[Part]) -> Harmonics:
     """Return the harmonics at each ring as [part, m, ring, l - m[0]]."""
     kind = complex if places[:, 1].any() else signal.dtype
     tilted = np.zeros((len(parts), len(m), len(places), len(signal) - m[0]), kind)
-    for ring, (dec, rotation) in enumerate(places):
-        progress.report(ring / len(places))
-        orders = m[m < _order_count(signal, dec)]
-        if len(orders) == 0:
+    counts = np.array([_order_count(signal, dec) for dec in places[:, 0].tolist()])
+    for alike in _turned_alike(places):
+        progress.report(alike[0] / len(places))
+        alive = alike[counts[alike] > m[0]]
+        if len(alive) == 0:
             continue
-        rotated, theta = turned(signal, math.radians(rotation)), math.radians(90 - dec)
-        for ells, block in tilted_blocks(rotated, theta, orders, parts, report=False):
+        rings, orders = slice(alive[0], alive[-1] + 1), m[m < counts[alive].max()]
+        rotated = turned(signal, math.radians(places[alike[0], 1]))
+        theta = np.radians(90 - places[rings, 0])
+        lanes = np.tile(theta, len(orders)), np.repeat(orders, len(theta))
+        for ells, block in tilted_blocks(rotated, *lanes, parts, report=False):
             if block.size:
                 skip = max(0, m[0] - ells.start)
                 run = slice(ells.start + skip - m[0], ells.stop - m[0])
-                tilted[:, : block.shape[2], ring, run] = block[skip:].transpose(1, 2, 0)
+                values = block.reshape(len(block), len(parts), -1, len(theta))[skip:]
+                tilted[:, : values.shape[2], rings, run] = np.moveaxis(values, 0, -1)
     return tilted
 
 
@@ -67,13 +77,13 @@ def _tilted_runs(
 ) -> Iterator[tuple[slice, Harmonics, Harmonics]]:
     """Yield a short run of m, and [part, m, ring, l from the run's first m] for both sides.
 
-    The recurrence is fastest on many m at once, and the products on few enough to stay in cache.
+    The recurrence is fastest on many lanes at once, and the products on few enough m to stay in
+    cache.
     """
     per_order = 16 * len(parts) * sum(map(len, sides)) * len(signal)
-    size = math.ceil(
-        count / math.ceil(count / min(_ORDERS_AT_ONCE, 1 + _TILTED_BYTES // per_order))
-    )
-    few = max(4, min(32, 2**23 // per_order))
+    together = sum(map(len, sides)) / sum(len(_turned_alike(places)) for places in sides)
+    size = min(max(1, int(_LANES / together)), 1 + _TILTED_BYTES // per_order)
+    few = max(4, min(32, 2**24 // per_order))
     for first in progress.steps(range(0, count, size)):
         m = np.arange(first, min(first + size, count))
         tilted = [_tilted(signal, places, m, parts) for places in progress.steps(sides)]
@@ -109,7 +119,7 @@ def sphere_kernels(
         power = np.zeros((len(parts), *response.shape[:2], len(signal)))
     sides = [rows] if same else [rows, columns]
     for run, here, there in _tilted_runs(signal, sides, count, parts):
-        conjugate = there.conj().swapaxes(2, 3)
+        conjugate = (there.conj() if kind.kind == "c" else there).swapaxes(2, 3)
         products: dict[Term, Harmonics] = {}
         for left, right in terms:
             if same and (right, left) in products:
@@ -119,8 +129,8 @@ def sphere_kernels(
         for kernel, method in zip(values, methods, strict=True):
             kernel[:, :, run] = np.sum([products[t] for t in TERMS[method]], 0).transpose(1, 2, 0)
         if chop is not None:
-            squares = np.ascontiguousarray((here * here.conj()).real).swapaxes(1, 2)
-            power[..., run.start :] += response[..., run] @ squares
+            squares = here.real**2 + here.imag**2 if kind.kind == "c" else here**2
+            power[..., run.start :] += response[..., run] @ squares.swapaxes(1, 2)
     values[..., 1:] *= 2  # negative m give the complex conjugates
     kernels = {method: Kernel(kernel) for method, kernel in zip(methods, values, strict=True)}
     return kernels, {} if chop is None else dict(zip(parts, power, strict=True))

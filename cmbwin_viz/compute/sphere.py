@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .beams import multipole_norm
 from .checks import ComplexArray, FloatArray, Harmonics, IntArray
@@ -38,11 +39,12 @@ def highest_order(theta: float, lmax: int, mmax: int) -> int:
 
 
 def tilted_blocks(
-    b: Harmonics, theta: float, m: IntArray, parts: Sequence[Part], *, report: bool = True
+    b: Harmonics, theta: ArrayLike, m: IntArray, parts: Sequence[Part], *, report: bool = True
 ) -> Iterator[tuple[slice, Harmonics]]:
     """Yield the harmonics of parts of the beam, tilted to colatitude `theta` (eq. 29).
 
     Each item is a slice of l and t[l, part, index of m], without the m beyond the block's last l.
+    `theta` is one angle, or one for each m.
     """
     mp, values = signed_harmonics(b, present_orders(b, parts))
     belongs = np.array([np.full(len(mp), True) if p is None else abs(mp) == p for p in parts])

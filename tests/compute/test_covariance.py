@@ -119,7 +119,7 @@ def test_working_in_small_lots_changes_nothing(method, monkeypatch):
     whole = covariance(BEAMS[1], CHOPS[2], pixels, SPECTRUM, method=method)
     cache.clear()
     monkeypatch.setattr(kernels, "KERNEL_BYTES", 2**16)
-    monkeypatch.setattr(kernels, "_ORDERS_AT_ONCE", 7)
+    monkeypatch.setattr(kernels, "_LANES", 7)
     monkeypatch.setattr(kernels, "_SAMPLES_AT_ONCE", 2000)
     monkeypatch.setattr(assembly, "_RUN_PIXELS", 9)
     lots = covariance(BEAMS[1], CHOPS[2], pixels, SPECTRUM, method=method)
