@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .beams import Beam
 from .checks import FloatArray, number
-from .chops import Chop
+from .chops import Chop, checked_chop
 from .matrix_errors import APPROXIMATIONS, matrix_errors
 from .pointing import Pointing
-from .rings import checked_chop, pixel_table
+from .rings import pixel_table
 from .sky_signal import NOTABLE_POWER, checked_spectrum, power_left
 
 # By the special functions that one pair of beams needs at each l. See docs/covariance.md.

@@ -112,6 +112,21 @@ def _transform(chop: Chop, side: int, step: float) -> ComplexArray:
 SINGLE_BEAM = Chop([0.0], [[1.0]])
 
 
+def checked_chop(chop: Chop | None) -> Chop:
+    """Return the chop, or the single beam that None stands for."""
+    if chop is not None and not isinstance(chop, Chop):
+        raise ValueError(f"chop must be a Chop, or None for a single beam, not {chop!r:.60}")
+    return SINGLE_BEAM if chop is None else chop
+
+
+def checked_pair(chop: Chop, modulations: tuple[int, int]) -> tuple[int, int]:
+    """Return two of the chop's modulations, counted from 1, or raise ValueError."""
+    if np.shape(modulations) != (2,):
+        raise ValueError(f"modulations must be a pair such as (2, 2), not {modulations!r}")
+    n, m = (integer("each of modulations", i, 1, chop.modulation_count) for i in modulations)
+    return n, m
+
+
 def python_v_chop(
     throw_deg: float = 17.06,
     offset_deg: float = 0.58,

@@ -11,11 +11,11 @@ from . import progress
 from .assembly import Piece, kernel_pieces, pairwise, pairwise_is_cheaper, pixel_pairs
 from .beams import Beam
 from .checks import FloatArray, Harmonics, IntArray, integer
-from .chops import Chop
+from .chops import Chop, checked_chop, checked_pair
 from .kernels import KERNEL_BYTES, Kernel, flat_kernel, rings_at_once, sphere_kernels
 from .methods import FLAT_METHODS, checked_method
 from .pointing import Pointing
-from .rings import Rings, checked_chop, chop_transforms, pixel_table
+from .rings import Rings, chop_transforms, pixel_table
 from .sky_signal import checked_spectrum, signal_harmonics
 
 _SHARED_RINGS = 40  # up to here, one cached kernel between all rings serves every request
@@ -90,9 +90,7 @@ def covariance_block(
     chop, method = checked_chop(chop), _announced(method)
     rows = pixel_table(row_pixels, "row_pixels")
     columns = pixel_table(column_pixels, "column_pixels")
-    if np.shape(modulations) != (2,):
-        raise ValueError(f"modulations must be a pair such as (2, 2), not {modulations!r}")
-    n, m = (integer("each of modulations", i, 1, chop.modulation_count) for i in modulations)
+    n, m = checked_pair(chop, modulations)
     check_memory(len(rows), len(columns))
     signal = signal_harmonics(beam, checked_spectrum(beam, cl, lmax), method)
     chosen = slice(n - 1, n), slice(m - 1, m)

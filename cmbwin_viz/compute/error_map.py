@@ -7,22 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import progress
-from .beams import multipole_norm
 from .cache import cached
 from .checks import FloatArray, Harmonics, finite_array
-from .chops import Chop
-from .flat_sky import chop_response, half_circle
+from .chops import Chop, checked_chop
+from .flat_sky import azimuth_scale, chop_swing, half_circle
 from .gaussian import GaussianBeam
+from .kernels import Kernel
 from .matrix_errors import APPROXIMATIONS, FLAT, inverse_rms
 from .methods import TERMS, TRUNCATIONS
 from .pointing import Pointing, wrap_deg
-from .rings import checked_chop, pixel_table
+from .rings import azimuth_phases, pixel_table
 from .sky_signal import checked_spectrum, degree_power
 from .sphere import highest_order, tilted_blocks, turned
 
 _NEGLIGIBLE = 1e-12  # of a single beam's variance
 _NEIGHBOURS = 25
 _BLOCK_VALUES = 2**14
+# Interpolating through 14 points errs by 1e-8 at most for a wave of this many radians a step.
+_TAPS, _RADIANS_A_STEP = 14, 0.6
+# Each point's weight as a polynomial in the distance from the middle: [power, point].
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(_TAPS) - (_TAPS - 1) / 2, increasing=True))
 
 
 def error_map(
@@ -38,7 +42,7 @@ def error_map(
 
     It is the measure of `accuracy` over some of the elements, and so a lower limit to it. They
     pair the pixel nearest a pole, and the one nearest the equator, with its neighbours on its own
-    ring and on the next. The flat sky has the two variances alone. The arrays are read-only.
+    ring and on the next. The arrays are read-only.
     """
     if not isinstance(beam, GaussianBeam):
         raise ValueError(f"beam must be a GaussianBeam to vary its ellipticity, not {beam!r:.60}")
@@ -79,28 +83,42 @@ def _error_map(
     errors = {method: np.zeros((len(beams), chop.modulation_count)) for method in APPROXIMATIONS}
     for rings in progress.steps(_probes(table)):
         firsts = [Pointing(*ring[0]) for ring in rings]
-        powers, misses = _kernels(signals, firsts)
-        m = np.arange(powers.shape[2])
-        weights = [chop.transform(pixel.dec_deg, len(m)) for pixel in firsts]
-        variances = [power @ np.abs(w).T ** 2 for power, w in zip(powers, weights, strict=True)]
+        powers, kernels = _kernels(signals, firsts)
+        variances = [
+            power @ np.abs(chop.transform(pixel.dec_deg, power.shape[1])).T ** 2
+            for power, pixel in zip(powers, firsts, strict=True)
+        ]
         scales = [inverse_rms(variance, chop, single_beam) for variance in variances]
-        flat = np.abs(_flat_variances(beams, spectra, chop, firsts[0]) - variances[0])
-        np.maximum(errors[FLAT], flat * scales[0] ** 2, out=errors[FLAT])
-        for ring, miss, w, scale in zip(rings, misses, weights, scales, strict=True):
-            phases = np.exp(1j * np.outer(m, np.radians(ring[:, 1] - firsts[0].azimuth_deg)))
-            there = (w.T.conj()[:, :, None] * phases[:, None]).reshape(len(m), -1)
-            for n, here in enumerate(weights[0]):
-                progress.report(1.0)
-                both, rows = here[:, None] * there, miss.reshape(-1, len(m))
-                elements = np.ascontiguousarray(rows.real) @ both.real.copy()
-                if np.iscomplexobj(rows):
-                    elements -= rows.imag.copy() @ both.imag.copy()
-                sizes = np.abs(elements).reshape(*miss.shape[:2], len(w), -1).max(axis=3)
-                sizes *= scales[0][:, n, None] * scale
-                for method, size in zip(TRUNCATIONS, sizes, strict=True):
-                    np.maximum(errors[method], size, out=errors[method])
-                    np.maximum(errors[method][:, n], size.max(axis=1), out=errors[method][:, n])
+        for ring, pixel, kernel, scale in zip(rings, firsts, kernels, scales, strict=True):
+            lags = np.radians(wrap_deg(ring[:, 1] - firsts[0].azimuth_deg))
+            flat = _flat_kernel(beams, cl[: len(signals)], chop, firsts[0], pixel, lags)
+            misses = [
+                (TRUNCATIONS, Kernel(kernel[:-1] - kernel[-1])),
+                ((FLAT,), Kernel(flat.values[None], flat.step).minus(Kernel(kernel[-1:]))),
+            ]
+            for methods, miss in misses:
+                sizes = _largest(miss, chop, firsts[0], pixel, lags)
+                sizes *= scales[0][:, :, None] * scale[:, None]
+                for method, size in zip(methods, sizes, strict=True):
+                    errors[method] = np.max([errors[method], size.max(1), size.max(2)], axis=0)
     return errors
+
+
+def _largest(kernel: Kernel, chop: Chop, a: Pointing, b: Pointing, lags: FloatArray) -> FloatArray:
+    """Return the largest |element| over the lags for K[method, beam, j], as [..., n, n']."""
+    *shape, count = kernel.values.shape
+    left, right = (chop.transform(p.dec_deg, count, kernel.step) for p in (a, b))
+    phases = azimuth_phases(np.degrees(lags), count, kernel.step)
+    there = (right.conj()[:, None] * phases).reshape(-1, count)
+    rows, sizes = kernel.values.reshape(-1, count), []
+    for here in left:
+        progress.report(1.0)
+        if np.iscomplexobj(rows):  # as real pairs, one product gives the real part
+            elements = (rows * here).conj().view(float) @ there.view(float).T
+        else:
+            elements = rows @ (here * there).real.copy().T
+        sizes.append(np.abs(elements).reshape(*shape, len(right), -1).max(axis=3))
+    return np.stack(sizes, axis=2)
 
 
 def _last_ell(beam: GaussianBeam, cl: FloatArray) -> int:
@@ -114,8 +132,8 @@ def _last_ell(beam: GaussianBeam, cl: FloatArray) -> int:
 def _kernels(signals: Harmonics, pixels: Sequence[Pointing]) -> tuple[FloatArray, Harmonics]:
     """Tilt signals[l, beam, m] to each pixel, with the same d-functions for every beam.
 
-    Return each pixel's exact kernel with itself, as [pixel, beam, m], and each truncation's error
-    in the first pixel's kernel with each, as [pixel, truncation, beam, m].
+    Return each pixel's exact kernel with itself, as [pixel, beam, m], and the first pixel's
+    kernel with each, by the truncations and then exactly, as [pixel, method, beam, m].
     """
     ells, beams, orders = signals.shape
     m = np.arange(max(highest_order(p.colatitude, ells - 1, orders - 1) for p in pixels) + 1)
@@ -145,31 +163,53 @@ def _kernels(signals: Harmonics, pixels: Sequence[Pointing]) -> tuple[FloatArray
                 power = np.einsum("lbm,lbm->bm", there, there.conj()) if k else with_first
                 powers[k, :, :lanes] += power.real
     kept = [[terms.index(term) for term in TERMS[method]] for method in TRUNCATIONS]
-    misses = np.stack([values[rows].sum(axis=0) - exact for rows in kept], axis=1)
+    kernels = np.stack([*(values[rows].sum(axis=0) for rows in kept), exact], axis=1)
     twice = np.where(m, 2, 1)  # negative m give the complex conjugates
-    return powers * twice, misses * twice
+    return powers * twice, kernels * twice
 
 
-def _flat_variances(
-    beams: Sequence[GaussianBeam], spectra: Sequence[FloatArray], chop: Chop, pixel: Pointing
-) -> FloatArray:
-    """Return V[beam, modulation] by eq. 19, with the chop's response found once for all beams."""
-    cl, scale = max(spectra, key=len), math.cos(math.radians(pixel.dec_deg))
-    swing = math.radians(chop.throw_deg * chop.stretch(pixel.dec_deg))
-    rows = [(n, n) for n in range(chop.modulation_count)]
-    response = chop_response(chop, pixel, pixel, rows, swing, len(cl) * scale)
-    orders = 2 * max(beam.default_mmax for beam in beams)
-    size = max(4, _BLOCK_VALUES // len(half_circle(len(cl) * swing * scale + orders)))
-    variances = np.zeros((len(beams), len(rows)))
+def _flat_kernel(
+    beams: Sequence[GaussianBeam],
+    cl: FloatArray,
+    chop: Chop,
+    a: Pointing,
+    b: Pointing,
+    lags: FloatArray,
+) -> Kernel:
+    """Return flat-midpoint's kernel K[beam, j] by eq. 19, good for these lags in radians.
+
+    The chop and the lag enter as a smooth function of m = k_2 cos(dec). So each k hands its power
+    to the nearest m of an even grid, by the weights that would interpolate that function.
+    """
+    from scipy.sparse import csc_array  # slow to import, and only needed here
+
+    scale, x1 = azimuth_scale(a.dec_deg, b.dec_deg, FLAT), b.colatitude - a.colatitude
+    swing = chop_swing(chop, a, b) + np.abs(lags).max()
+    step = 1 / max(1, math.ceil(swing / _RADIANS_A_STEP))
+    spread = np.zeros((math.ceil(len(cl) * scale / step) + 2 * _TAPS, len(beams)), complex)
+    squares = np.square([beam.sigmas for beam in beams]).T
+    reach, orders = math.hypot(x1, swing * scale), max(beam.default_mmax for beam in beams)
+    size = max(1, _BLOCK_VALUES // 4 // len(half_circle(len(cl) * reach + 2 * orders)))
     for first in range(0, len(cl), size):
-        progress.report(first / len(cl))
-        ell = np.arange(first, min(first + size, len(cl)))
-        phi = half_circle(ell[-1] * swing * scale + orders)
-        half = response(np.outer(ell + 0.5, np.sin(phi[: len(phi) // 2])) * scale).real
-        weights = np.concatenate([half, half[:, ::-1]], axis=1)
-        weights *= (cl[ell] * multipole_norm(ell) ** 2 / len(phi))[:, None, None]
-        for variance, beam, spectrum in zip(variances, beams, spectra, strict=True):
-            if first < len(spectrum):
-                power = beam.fourier(ell, phi - math.radians(pixel.rotation_deg)) ** 2
-                variance += power.ravel() @ weights.reshape(-1, len(rows))
-    return variances
+        progress.report(1.0)
+        k = np.arange(first, min(first + size, len(cl)))[:, None] + 0.5
+        phi = half_circle(k.max() * reach + 2 * orders)
+        turns = phi - np.radians([[a.rotation_deg], [b.rotation_deg]])
+        widths = np.column_stack([(f(turns) ** 2).sum(axis=0) for f in (np.cos, np.sin)]) @ squares
+        half, mirrored = len(phi) // 2, not (a.rotation_deg or b.rotation_deg)
+        weights = cl[first : first + size, None] * k / (2 * np.pi * len(phi))
+        along = k * x1 * np.cos(phi[:half])
+        power = np.exp(-(k[..., None] ** 2) / 2 * widths[: half if mirrored else None])
+        if mirrored:  # directions that mirror about pi/2 share their m, and are added first
+            power *= (2 * weights * np.cos(along))[..., None]
+        else:
+            wave = (weights * np.exp(1j * along))[..., None]
+            power = power[:, :half] * wave + power[:, : half - 1 : -1] * wave.conj()
+        fraction, knot = np.modf((k * np.sin(phi[:half]) * scale / step).ravel())
+        shares = np.vander(fraction - 0.5, _TAPS, increasing=True) @ _LAGRANGE
+        places = knot.astype(int)[:, None] + np.arange(_TAPS)
+        parts = shares.ravel(), places.ravel(), np.arange(0, shares.size + 1, _TAPS)
+        spread += csc_array(parts, (len(spread), len(knot))) @ power.reshape(len(knot), -1)
+    zero = _TAPS // 2 - 1
+    spread[zero + 1 : 2 * zero + 1] += spread[:zero][::-1].conj()  # negative m are conjugates
+    return Kernel((spread if spread.imag.any() else spread.real)[zero:].T, step)

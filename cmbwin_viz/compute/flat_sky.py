@@ -30,6 +30,13 @@ def azimuth_scale(dec_a_deg: float, dec_b_deg: float, method: str) -> float:
     return math.cos(math.radians(dec_a_deg if method == "flat" else (dec_a_deg + dec_b_deg) / 2))
 
 
+def chop_swing(chop: Chop, a: Pointing, b: Pointing) -> float:
+    """Return the most, in radians of azimuth, that the chop adds to the lag between two pixels."""
+    ends = np.radians([chop.offsets_deg.min(), chop.offsets_deg.max()])
+    here, there = (ends * chop.stretch(pixel.dec_deg) for pixel in (a, b))
+    return float(np.abs(np.subtract.outer(here, there)).max())
+
+
 def flat_windows(
     beam: Beam,
     chop: Chop,
@@ -43,12 +50,9 @@ def flat_windows(
     scale = azimuth_scale(a.dec_deg, b.dec_deg, method)
     x1 = b.colatitude - a.colatitude
     x2 = math.radians(wrap_deg(b.azimuth_deg - a.azimuth_deg)) * scale
-    ends = np.radians([chop.offsets_deg.min(), chop.offsets_deg.max()])
-    swing = np.abs(
-        np.subtract.outer(ends * chop.stretch(a.dec_deg), ends * chop.stretch(b.dec_deg))
-    )
-    reach = math.hypot(x1, abs(x2) + swing.max() * scale)
-    response = chop_response(chop, a, b, rows, swing.max(), (lmax + 0.5) * scale)
+    swing = chop_swing(chop, a, b)
+    reach = math.hypot(x1, abs(x2) + swing * scale)
+    response = _chop_response(chop, a, b, rows, swing, (lmax + 0.5) * scale)
 
     def directions(ell: int) -> FloatArray:
         return half_circle((ell + 0.5) * reach + 2 * beam.default_mmax)
@@ -75,7 +79,7 @@ def flat_windows(
     return windows.T
 
 
-def chop_response(
+def _chop_response(
     chop: Chop, a: Pointing, b: Pointing, rows: Sequence[tuple[int, int]], swing: float, top: float
 ) -> Callable[[FloatArray], ComplexArray]:
     """Return w_n(m) conj(w_n'(m)) as a function of real m up to `top`, good to 1e-12."""

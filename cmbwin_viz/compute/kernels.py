@@ -34,6 +34,16 @@ class Kernel:
     values: Harmonics
     step: float = 1.0
 
+    def minus(self, exact: "Kernel") -> "Kernel":
+        """Subtract a kernel at whole m, which must be among those of this one."""
+        stride = round(1 / self.step)
+        count, span = self.values.shape[2], stride * exact.values.shape[2]
+        kind = np.result_type(self.values, exact.values)
+        values = np.zeros((*exact.values.shape[:2], max(count, span)), kind)
+        values[..., :count] = self.values
+        values[..., :span:stride] -= exact.values
+        return Kernel(values, self.step)
+
 
 def rings_at_once(signal: Harmonics, kernels: int = 1) -> int:
     """Return how many rings a lot may hold, if this many kernels between two lots are to fit."""

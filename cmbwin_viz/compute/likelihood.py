@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from . import progress
 from .beams import Beam
 from .checks import FloatArray, IntArray, number
-from .chops import Chop
+from .chops import Chop, checked_chop
 from .covariance import check_memory, covariance
 from .matrix_errors import APPROXIMATIONS
 from .pointing import Pointing
-from .rings import checked_chop, pixel_table
+from .rings import pixel_table
 from .sky_signal import checked_spectrum
 
 _GROUP_ROWS = 800

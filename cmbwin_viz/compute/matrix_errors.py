@@ -89,7 +89,7 @@ def matrix_errors(beam: Beam, chop: Chop, table: FloatArray, cl: FloatArray) -> 
                 kernels = {**kernels, FLAT: flat_kernel(flat, chop, rows.arcs(), columns.arcs(), 1)}
             else:
                 for method in progress.steps(APPROXIMATIONS):
-                    difference = _difference(kernels[method], kernels["exact"])
+                    difference = kernels[method].minus(kernels["exact"])
                     _search(worst[method], difference, chop, rows, columns, scales[a], scales[b])
     joined: dict[Part | str, FloatArray] = {
         part: np.concatenate([lot[part] for lot in amplitudes]) for part in amplitudes[0]
@@ -97,18 +97,6 @@ def matrix_errors(beam: Beam, chop: Chop, table: FloatArray, cl: FloatArray) -> 
     most = np.concatenate(scales).max(axis=0) * np.abs(chop.weights).sum(axis=1)
     joined[FLAT] = np.outer(most, np.sqrt(degree_power(flat)))[None]
     return MatrixErrors(worst, joined)
-
-
-def _difference(kernel: Kernel, exact: Kernel) -> Kernel:
-    """Subtract the exact kernel, whose whole m are among those of the other."""
-    stride = round(1 / kernel.step)
-    count, span = kernel.values.shape[2], stride * exact.values.shape[2]
-    values = np.zeros(
-        (*exact.values.shape[:2], max(count, span)), np.result_type(kernel.values, exact.values)
-    )
-    values[..., :count] = kernel.values
-    values[..., :span:stride] -= exact.values
-    return Kernel(values, kernel.step)
 
 
 def _search(

@@ -7,15 +7,8 @@ from typing import Self
 import numpy as np
 
 from .checks import ComplexArray, FloatArray, IntArray
-from .chops import SINGLE_BEAM, Chop
+from .chops import Chop
 from .pointing import Pointing, wrap_deg
-
-
-def checked_chop(chop: Chop | None) -> Chop:
-    """Return the chop, or the single beam that None stands for."""
-    if chop is not None and not isinstance(chop, Chop):
-        raise ValueError(f"chop must be a Chop, or None for a single beam, not {chop!r:.60}")
-    return SINGLE_BEAM if chop is None else chop
 
 
 def pixel_table(pixels: Iterable[Pointing], name: str = "pixels") -> FloatArray:

@@ -10,15 +10,15 @@ from . import progress
 from .beams import Beam
 from .cache import cached
 from .checks import MAX_LMAX, FloatArray, Harmonics, finite_array, integer
-from .chops import SINGLE_BEAM, Chop
+from .chops import SINGLE_BEAM, Chop, checked_chop, checked_pair
 from .flat_sky import flat_windows
 from .methods import FLAT_METHODS, TERMS, checked_method
 from .pointing import Pointing
 from .sphere import pair_terms, ring_terms, shared_orders
 
 
-def _check_types(beam: Beam, a: Pointing, b: Pointing, chop: Chop = SINGLE_BEAM) -> None:
-    wanted = (("beam", beam, Beam), ("chop", chop, Chop), ("a", a, Pointing), ("b", b, Pointing))
+def _check_types(beam: Beam, a: Pointing, b: Pointing) -> None:
+    wanted = (("beam", beam, Beam), ("a", a, Pointing), ("b", b, Pointing))
     for name, value, kind in wanted:
         if not isinstance(value, kind):
             raise ValueError(f"{name} must be a {kind.__name__}, not {value!r:.60}")
@@ -79,11 +79,9 @@ def complete_window(
     `modulations` is (n, m), counted from 1, and `chop=None` is a single beam. The other arguments
     are those of `elementary_window`.
     """
-    b, chop = a if b is None else b, SINGLE_BEAM if chop is None else chop
-    _check_types(beam, a, b, chop)
-    if np.shape(modulations) != (2,):
-        raise ValueError(f"modulations must be a pair such as (2, 2), not {modulations!r}")
-    n, m = (integer("each of modulations", i, 1, chop.modulation_count) for i in modulations)
+    b, chop = a if b is None else b, checked_chop(chop)
+    _check_types(beam, a, b)
+    n, m = checked_pair(chop, modulations)
     # On the sphere all equal-modulation windows cost the same as one, and are usually wanted.
     together = n == m and checked_method(method) in TERMS
     pairs = equal_pairs(chop) if together else ((n, m),)

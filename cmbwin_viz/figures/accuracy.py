@@ -98,12 +98,7 @@ def _maps(
     )
     panels: list[Panel] = []
     for method, errors in found.items():
-        whole = report.errors[method]
-        if method == "flat-midpoint":
-            # An error well above the variances' is the projection's, and the same for any shape.
-            variance = np.array([np.interp(present, x, column) for column in errors.T])
-            errors = np.maximum(errors, whole * (whole > 1.5 * variance))
-        failing = n[whole > s.tolerance]
+        failing = n[report.errors[method] > s.tolerance]
         fails = Curve(
             "fails",
             "Fails",

@@ -30,9 +30,9 @@ def test_the_map_is_the_error_between_the_extreme_pixels_and_their_neighbours(ch
         scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))
         for method, errors in found.items():
             error = np.abs(covariance(*experiment, method=method) - exact) / scale
-            error *= np.diag(probed) if method == "flat-midpoint" else probed | probed[:, None]
+            error *= probed | probed[:, None]
             truth = error.reshape(count, -1).max(axis=1)
-            np.testing.assert_allclose(errors[index], truth, rtol=1e-3, atol=1e-11)
+            np.testing.assert_allclose(errors[index], truth, rtol=1e-5, atol=1e-11)
 
 
 def test_the_map_is_not_computed_again_for_another_ellipticity():
