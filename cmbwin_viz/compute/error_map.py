@@ -139,31 +139,32 @@ def _kernels(signals: Harmonics, pixels: Sequence[Pointing]) -> tuple[FloatArray
     m = np.arange(max(highest_order(p.colatitude, ells - 1, orders - 1) for p in pixels) + 1)
     # A Gaussian has real harmonics of even order, so each order is tilted once, with weight 1.
     parts, ones = list(range(0, orders, 2)), np.ones((ells, orders)) * (np.arange(orders) % 2 == 0)
-    signals = signals[..., ::2].copy()
+    even = np.ascontiguousarray(signals[:, :, ::2])
     tilts = [
         tilted_blocks(turned(ones, math.radians(p.rotation_deg)), p.colatitude, m, parts)
         for p in pixels
     ]
     terms = TERMS["wig40"]
-    pairs = [signals[..., a // 2] * signals[..., b // 2] for a, b in terms]
+    rows = [(parts.index(a or 0), parts.index(b or 0)) for a, b in terms]
+    pairs = [even[:, :, i] * even[:, :, j] for i, j in rows]
     powers = np.zeros((len(pixels), beams, len(m)))
     exact = np.zeros(powers.shape, complex if any(p.rotation_deg for p in pixels) else float)
     values = np.zeros((len(terms), *exact.shape), exact.dtype)
     for blocks in zip(*tilts, strict=True):
         (run, first), lanes = blocks[0], blocks[0][1].shape[2]
         for k, (_, d) in enumerate(blocks):
-            for value, pair, (a, b) in zip(values, pairs, terms, strict=True):
-                value[k, :, :lanes] += pair[run].T @ (first[:, a // 2] * d[:, b // 2].conj())
+            for value, pair, (i, j) in zip(values, pairs, rows, strict=True):
+                value[k, :, :lanes] += pair[run].T @ (first[:, i] * d[:, j].conj())
         size = max(1, 4 * _BLOCK_VALUES // (beams * lanes))  # few enough l to stay in cache
         for few in (slice(start, start + size) for start in range(0, len(first), size)):
-            tilted = [signals[run][few] @ d[few] for _, d in blocks]
+            tilted = [even[run][few] @ d[few] for _, d in blocks]
             for k, there in enumerate(tilted):
                 with_first = np.einsum("lbm,lbm->bm", tilted[0], there.conj())
                 exact[k, :, :lanes] += with_first
                 power = np.einsum("lbm,lbm->bm", there, there.conj()) if k else with_first
                 powers[k, :, :lanes] += power.real
     kept = [[terms.index(term) for term in TERMS[method]] for method in TRUNCATIONS]
-    kernels = np.stack([*(values[rows].sum(axis=0) for rows in kept), exact], axis=1)
+    kernels = np.stack([*(values[some].sum(axis=0) for some in kept), exact], axis=1)
     twice = np.where(m, 2, 1)  # negative m give the complex conjugates
     return powers * twice, kernels * twice
 

@@ -46,7 +46,6 @@ def poster() -> Post | None:
         doc = pn.state.curdoc
         if doc not in _couriers:
             _couriers[doc] = _Courier(doc)
-            pn.state.on_session_destroyed(lambda _: _couriers.pop(doc, None))
         return _couriers[doc].post
     if not _from_browser.get():
         return None
@@ -78,6 +77,10 @@ class _Courier:
         self._changes: deque[Change] = deque()
         self._loop: Future[asyncio.AbstractEventLoop] = Future()
         pn.state.onload(self._open)
+        pn.state.on_session_destroyed(self._close)
+
+    def _close(self, session_context: object) -> None:
+        _couriers.pop(self._doc, None)
 
     async def _open(self) -> None:
         self._loop.set_result(asyncio.get_running_loop())

@@ -9,15 +9,15 @@ from ..figures.description import Curve, Panel, Shade
 # ColorBrewer's RdBu and YlGnBu, by Cynthia Brewer.
 _DIVERGING = "2166ac 4393c3 92c5de d1e5f0 fbfbfb fddbc7 f4a582 d6604d b2182b"
 _SEQUENTIAL = "ffffee edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8 253494"
+# For signed values without contours to mark the sign. It darkens steadily, and so reads in grey.
+_ABOUT_GREY = "e0fdff b3edfd 9cd9f2 a3c3d6 aeaeae b78e82 b96652 a3342e 6a0414"
 BACKDROP_COLOR = "#8a8f98"
-SKY_COLOR = "#d3d7de"  # behind scattered values, of which zero is white
 
 
 def palette(shade: Shade) -> list[str]:
     """Return 255 colours, from the lowest value to the highest."""
-    anchors = [
-        list(bytes.fromhex(c)) for c in (_DIVERGING if shade.signed else _SEQUENTIAL).split()
-    ]
+    colors = (_DIVERGING if shade.levels else _ABOUT_GREY) if shade.signed else _SEQUENTIAL
+    anchors = [list(bytes.fromhex(color)) for color in colors.split()]
     at = np.linspace(0, len(anchors) - 1, 255)
     rgb = [np.interp(at, range(len(anchors)), channel) for channel in np.transpose(anchors)]
     return ["#" + bytes(color).hex() for color in np.transpose(rgb).round().astype(np.uint8)]

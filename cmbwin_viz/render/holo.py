@@ -139,7 +139,6 @@ def overlay(panel: Panel, layers: dict[str, Any], legend: bool, **options: Any) 
         logx=panel.x.log,
         logy=panel.y.log,
         show_grid=panel.shade is None,
-        bgcolor=geometry.SKY_COLOR if panel.shade and panel.shade.z.ndim == 1 else "white",
         hooks=hooks,
         **options,
     )

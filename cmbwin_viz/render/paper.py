@@ -110,7 +110,6 @@ def _draw_shade(axes: Axes, shade: Shade, bar_below: bool) -> None:
         drawn = axes.scatter(
             shade.x, shade.y, size, shade.z, marker="s", lw=0.3, ec=outline, **look
         )
-        axes.set_facecolor(geometry.SKY_COLOR)
     else:
         extent = (*geometry.edges(shade.x), *geometry.edges(shade.y))
         smooth = "bilinear" if shade.levels else "nearest"
