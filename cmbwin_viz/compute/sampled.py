@@ -177,8 +177,38 @@ def beam_from_map(
     projection
         Whether the distance from the centre is θ ("arc"), tan θ ("tan") or sin θ ("sin").
     """
+    matrix, project = (
+        _pixel_matrix(pixel_deg),
+        PROJECTIONS[choice("projection", projection, PROJECTIONS)],
+    )
+
+    def locate(steps: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        x1, x2 = matrix @ steps
+        radius = np.hypot(x1, x2)
+        if radius.max() >= {"arc": np.pi, "sin": 1}.get(projection, np.inf):
+            raise ValueError(
+                f"the map reaches {math.degrees(radius.max()):.4g}° from its centre, which is off "
+                "the sphere; check the size of a pixel and its unit"
+            )
+        theta, density = project(radius)
+        return theta, np.arctan2(x2, x1), density * abs(np.linalg.det(matrix))
+
+    return located_beam(image, np.degrees(matrix), centre, locate, name)
+
+
+def located_beam(
+    image: ArrayLike,
+    pixel_deg: FloatArray,
+    centre: tuple[float, float] | None,
+    locate: Callable[[FloatArray], tuple[FloatArray, FloatArray, FloatArray]],
+    name: str,
+) -> MeasuredBeam:
+    """Return the beam of a map in any projection, whose matrix at the centre is `pixel_deg`.
+
+    `locate` turns steps[index, pixel] from the centre into theta, phi and each pixel's solid angle.
+    """
     image, matrix = finite_array("image", image, 2), _pixel_matrix(pixel_deg)
-    project, peak = PROJECTIONS[choice("projection", projection, PROJECTIONS)], _peak(image)
+    peak = _peak(image)
     if min(image.shape) < 4:
         raise ValueError(f"a map needs at least 4 pixels each way, not the shape {image.shape}")
     last = np.subtract(image.shape, 1)
@@ -190,18 +220,11 @@ def beam_from_map(
         )
     image = image / peak
     bright = np.abs(image) > _FAINT
-    x1, x2 = matrix @ (np.array(np.nonzero(bright)) - origin[:, None])
-    radius, values = np.hypot(x1, x2), image[bright]
-    if radius.max() >= {"arc": np.pi, "sin": 1}.get(projection, np.inf):
-        raise ValueError(
-            f"the map reaches {math.degrees(radius.max()):.4g}° from its centre, which is off "
-            "the sphere; check the size of a pixel and its unit"
-        )
-    theta, density = project(radius)
-    pixel = abs(np.linalg.det(matrix))
+    theta, phi, area = locate(np.array(np.nonzero(bright)) - origin[:, None])
+    values, pixel = image[bright], abs(np.linalg.det(matrix))
     limit = _nyquist(np.linalg.norm(matrix, axis=0).max())
     lmax, beyond = _map_bandwidth(image, matrix, limit)
-    b = _point_transform(theta, np.arctan2(x2, x1), values * density * pixel, lmax, MAX_MMAX)
+    b = _point_transform(theta, phi, values * area, lmax, MAX_MMAX)
 
     rim = max(np.abs(image[[0, -1]]).max(), np.abs(image[:, [0, -1]]).max())
     notes = [
@@ -212,11 +235,11 @@ def beam_from_map(
         f"{_direction(matrix[:, 1])}.",
         *_edge_notes(rim, "the edge of the map"),
     ]
-    offset = np.hypot(*(values**2 @ np.transpose([x1, x2]))) / (values @ values)
+    offset = abs(values**2 @ (theta * np.exp(1j * phi))) / (values @ values)
     if offset > 0.25 * pixel**0.5:
         notes.append(f"The beam lies {math.degrees(offset):.3g}° off that centre, and stays there.")
     kept = order_power(b).sum(axis=1) @ (2 * np.arange(lmax + 1) + 1) / (4 * np.pi)
-    share = 1 - kept / (values**2 @ density * pixel * (1 - beyond))
+    share = 1 - kept / (values**2 @ area * (1 - beyond))
     if share > 1e-10 and lmax * theta.max() > MAX_MMAX:
         notes.append(left_out_note(share))
     return scaled_beam(_extended(b * peak, limit), name, notes)

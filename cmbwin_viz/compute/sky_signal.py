@@ -30,6 +30,8 @@ def checked_spectrum(beam: Beam, cl: ArrayLike, lmax: int | None) -> FloatArray:
     if spectrum.min() < 0:
         ell = int(np.argmax(spectrum < 0))
         raise ValueError(f"cl[{ell}] is {spectrum[ell]:g}; a power spectrum cannot be negative")
+    for doubt in doubts(spectrum):
+        warnings.warn(doubt, stacklevel=3)
     if lmax is not None:
         lmax = beam.checked_lmax(lmax)
         if lmax >= len(spectrum):
@@ -37,8 +39,6 @@ def checked_spectrum(beam: Beam, cl: ArrayLike, lmax: int | None) -> FloatArray:
             raise ValueError(f"lmax is {lmax}, but cl stops at l = {last}: use {last} or less")
         return spectrum[: lmax + 1]
     last, end = beam.lmax_limit, len(spectrum) - 1
-    for doubt in doubts(spectrum):
-        warnings.warn(doubt, stacklevel=3)
     if end < last and (left := power_left(beam, end)) > NOTABLE_POWER:
         warnings.warn(
             f"cl stops at l = {end}, where the beam still has {left:.2g} of its power, and so does "

@@ -3,23 +3,27 @@
 import math
 import numbers
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ..compute.checks import FloatArray
 from ..compute.measured import MeasuredBeam
 from ..compute.sampled import PROJECTIONS, beam_from_map
-from .columns import DEGREES, angle_unit_named, squashed
+from .columns import DEGREES, angle_unit_named, says_decibels
 from .fits import Image
+from .sky_maps import celestial_wcs, sky_beam
 from .source import AmbiguousFile, FileError, printable
 
-_LATITUDE = r"DEC|[A-Z]LAT\b"
-_ELEVATION = r"EL|ALT"
+_LATITUDE = r".*(?:DEC|LAT)"
+_ELEVATION = r"(?:D|DELTA)?[\W_]*(?:EL|ELEV[A-Z]*|ALT[A-Z]*)(?![A-Z])"
 
 
 def map_beam(image: Image, angle_unit: str | None, notes: list[str]) -> MeasuredBeam:
     """Return the beam in a FITS image, and add to `notes` what was decided."""
-    name, header, pixels = image.name, image.header, image.pixels
+    # PC001002 and PC01_02 are older spellings of PC1_2.
+    header = {re.sub(r"^(PC|CD)0+(\d)_?0+(\d)$", r"\1\2_\3", k): v for k, v in image.header.items()}
+    name, pixels, image = image.name, image.pixels, replace(image, header=header)
     planes = math.prod(pixels.shape[:-2])
     if planes > 1:
         if "STOKES" not in (header.get("CTYPE3"), header.get("CTYPE4")):
@@ -32,20 +36,28 @@ def map_beam(image: Image, angle_unit: str | None, notes: list[str]) -> Measured
             f"{name}, pixel ({column + 1}, {row + 1}): the value is {pixels[row, column]}; every "
             "pixel must be finite, so set blank ones to 0"
         )
-    if squashed(str(header.get("BUNIT", ""))) in ("db", "dbi"):
+    if says_decibels(str(header.get("BUNIT", ""))):
         pixels = 10 ** (np.minimum(pixels, 1000) / 10)
         notes.append("The values are decibels, from BUNIT.")
 
     types = [str(header.get(f"CTYPE{i}", "")).upper() for i in (1, 2)]
     code = types[0][5:8].lower() if re.fullmatch(r".{4}-[A-Z]{3}.*", types[0]) else ""
+    steps, units = _steps(image), _units(image, angle_unit, bool(code), notes)
+    if code and (system := celestial_wcs(header, units)):
+        return sky_beam(pixels, system, name, notes)
     if code and code not in PROJECTIONS:
         notes.append(f"The {code.upper()} projection is taken as flat about the centre.")
-    steps = _steps(image)
-    centre = _centre(image, steps, bool(code), notes)
-    steps = steps * _degrees(image, angle_unit, bool(code), notes)[:, None]
+    centre, absolute = _centre(image, steps, bool(code), notes)
+    steps = steps * np.array([[DEGREES[unit]] for unit in units])
     # The rows of `steps` become x1 and x2, and its columns NumPy's two indices.
     vertical = 0 if re.match(f"{_LATITUDE}|{_ELEVATION}", types[0]) else 1
     downward = -1 if re.match(_LATITUDE, types[vertical]) else 1
+    if absolute and re.match(f"{_LATITUDE}|{_ELEVATION}", types[vertical]):
+        raise FileError(
+            f"{name}: the axes are positions, not offsets, and name no projection, so a step in "
+            f"{printable(types[1 - vertical], 20)} may or may not be an angle on the sky; add one, "
+            "as in RA---TAN, or set CRVAL1 and CRVAL2 to 0"
+        )
     matrix = np.array([downward * steps[vertical], steps[1 - vertical]])[:, ::-1]
     notes.append(
         f"FITS axis {vertical + 1} is "
@@ -90,8 +102,8 @@ def _steps(image: Image) -> FloatArray:
     return np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]) @ scale
 
 
-def _degrees(image: Image, given: str | None, celestial: bool, notes: list[str]) -> FloatArray:
-    """Return the degrees in one unit of each coordinate."""
+def _units(image: Image, given: str | None, celestial: bool, notes: list[str]) -> list[str]:
+    """Return the unit of each coordinate."""
     words = [str(image.header.get(f"CUNIT{i}", "")).strip() for i in (1, 2)]
     stated = [angle_unit_named(word or "".join(words)) for word in words]
     if stated[0] and stated[1]:
@@ -101,22 +113,22 @@ def _degrees(image: Image, given: str | None, celestial: bool, notes: list[str])
                 "option out, or correct the file"
             )
         notes.append(f"The pixel scale is in {stated[0]}, from CUNIT.")
-        return np.array([DEGREES[stated[0]], DEGREES[stated[1]]])
+        return [stated[0], stated[1]]
     if not given and (any(words) or not celestial):
         doubt = f"{image.name}: CUNIT1 and CUNIT2 name no known unit for the pixel scale"
         raise AmbiguousFile(doubt, "angle_unit", tuple(DEGREES))
     reason = "as given" if given else "as FITS has it for celestial axes"
     notes.append(f"The pixel scale is in {given or 'deg'}, {reason}.")
-    return np.full(2, DEGREES[given or "deg"])
+    return [given or "deg"] * 2
 
 
 def _centre(
     image: Image, steps: FloatArray, celestial: bool, notes: list[str]
-) -> tuple[float, float] | None:
-    """Return the NumPy indices of the beam's axis, or None for the middle of the map."""
+) -> tuple[tuple[float, float] | None, bool]:
+    """Return the beam's axis as NumPy indices or None, and whether linear axes miss 0 there."""
     if not {"CRPIX1", "CRPIX2"} & image.header.keys():
         notes.append("There is no CRPIX, so the middle of the map is the beam's axis.")
-        return None
+        return None, False
     size = np.array(image.pixels.shape[:-3:-1])
     pixel = np.array([_number(image, f"CRPIX{i}", (size[i - 1] + 1) / 2) for i in (1, 2)]) - 1
     value = np.array([_number(image, f"CRVAL{i}", 0) for i in (1, 2)])
@@ -126,4 +138,4 @@ def _centre(
         if ((zero >= 0) & (zero <= size - 1)).all():
             pixel, reason = zero, "where both offsets are 0, by CRPIX and CRVAL"
     notes.append(f"The beam's axis is {reason}.")
-    return float(pixel[1]), float(pixel[0])
+    return (float(pixel[1]), float(pixel[0])), reason == "CRPIX" and any(value) and not celestial

@@ -9,7 +9,15 @@ from ..compute.checks import MAX_LMAX, FloatArray, choice
 from ..compute.measured import MeasuredBeam, beam_from_bl, beam_from_entries
 from ..compute.sampled import beam_from_profile
 from .beam_maps import map_beam
-from .columns import ANGLE_SUFFIX, ANGLE_WORDS, DEGREES, Table, angle_unit_named, plain
+from .columns import (
+    ANGLE_SUFFIX,
+    ANGLE_WORDS,
+    DEGREES,
+    Table,
+    angle_unit_named,
+    plain,
+    says_decibels,
+)
 from .fits import Image, read_data
 from .multipoles import (
     ELL,
@@ -28,11 +36,12 @@ ANGLE_UNITS = tuple(DEGREES)
 _RADIUS = rf"(?:radius|radii|rad|r|theta|angle|ang|offset|sep|separation|distance|){ANGLE_SUFFIX}"
 _RADIUS = rf"(?=.){_RADIUS}"
 _B = r"(?:b|beam)(?:l|ell)?(?:t|tt)?"
-_SQUARED = rf"{_B}(?:2|sq|sqr|squared?)(?:l|ell)?"
+_SQUARED = rf"{_B}(?:2|sq|sqr|squared?)(?:l|ell)?|{_B}{_B}"
 _BL = rf"{_B}|(?:beam)?transfer(?:function)?"
-_WINDOW = r"w(?:l|ell)?|(?:beam)?window.*|tt(?:2tt)?"
+_WINDOW = r"w|w(?:l|ell).*|(?:beam)?window.*|tt(?:2tt)?"
 _TEMPERATURE = r"t|temperature"
-_RESPONSE = r"(?:b|beam|profile|response|gain|power|amplitude|value)(?:r|theta)?(?:in)?(?:dbi?)?"
+_RESPONSE = r"(?:b|beam|profile|response|gain|power|amplitude|value)(?:r|theta)?(?:in)?"
+_RESPONSE += r"(?:db[imwc]?|decibels?)?"
 _UNCERTAINTY = r".*(?:err|sigma|std|uncert).*|d(?:b|beam)(?:l|ell)"
 _SAYS_SQUARED = r"squared?\b|\bb_?\{?\\?(?:l|ell)\}? ?(?:\^|\*\*)?\{?2|window func|\bw_?(?:l|ell)\b"
 
@@ -200,11 +209,13 @@ def _from_profile(
     reason = "as given"
     if kind is None:
         kind, reason = "profile", "from their range"
-        if table.keys and re.search("dbi?$", table.keys[column]):
+        if table.keys and (
+            says_decibels(table.headings[column]) or table.keys[column].endswith("db")
+        ):
             kind, reason = "profile-db", "from the header"
         elif values.max() <= 0:
             kind, reason = "profile-db", "since none is positive"
-        elif values.min() < -0.3 * values.max() or re.search(r"\bdbi?\b", plain(table.remarks)):
+        elif not -0.3 < values.min() / values.max() < 0.05 or says_decibels(table.remarks):
             doubt = "the profile's values could be linear or decibels"
             raise AmbiguousFile(f"{table.name}: {doubt}", "kind", BEAM_KINDS[2:])
     if kind == "profile-db":
@@ -240,7 +251,9 @@ def _from_transfer(
     if axis is None and len(table.columns) > 1 and not table.keys:
         axis = table.columns[0]
     names = (_SQUARED, _WINDOW) if kind == "bl-squared" else ()
-    column = _value_column(table, axis, (*names, _TEMPERATURE, _BL, _SQUARED, _WINDOW))
+    numbered = table.find_all(rf"{_B}[013-9]")  # beside beam1, beam2 is no square
+    patterns = () if numbered else (*names, _TEMPERATURE, _BL, _SQUARED, _WINDOW)
+    column = _value_column(table, axis, patterns)
     values = table.numbers(column)
     if len(values) < 3:
         raise table.error(f"a table of B_l needs at least 3 rows, not {len(values)}", 0)
@@ -264,13 +277,18 @@ def _from_transfer(
 
 def _is_squared(table: Table, column: int, kind: str | None, notes: list[str]) -> bool:
     key, label = table.keys[column] if table.keys else "", table.label(column)
+    remarked = re.search(_SAYS_SQUARED, plain(table.remarks))
+    # "beam" is a loose word, and its 2 may be a detector's number.
+    loose = (key == "beam" and remarked and not table.find_all(f"{_SQUARED}|{_WINDOW}")) or (
+        key in ("b2", "beam2") and not re.search(r"[\^*²]", table.headings[column])
+    )
     if kind is not None:
         squared, reason = kind == "bl-squared", "as given"
-    elif re.fullmatch(f"{_SQUARED}|{_BL}", key):
+    elif re.fullmatch(f"{_SQUARED}|{_BL}", key) and not loose:
         squared, reason = bool(re.fullmatch(_SQUARED, key)), "from its name"
     elif re.fullmatch(r"[cd](?:l|ell).*", key) or {"tt", "ee"} <= set(table.keys):
         raise table.error(f"{label} looks like a power spectrum; a beam's is headed B_l")
-    elif re.fullmatch(_WINDOW, key) or re.search(_SAYS_SQUARED, plain(table.remarks)):
+    elif loose or remarked or re.fullmatch(_WINDOW, key):
         doubt = f"by the header, {label} could be B_l or its square"
         raise AmbiguousFile(f"{table.name}: {doubt}", "kind", BEAM_KINDS[:2])
     else:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..compute.checks import MAX_CHOP_POINTS, MAX_MODULATIONS
 from ..compute.chops import Chop
-from .columns import ANGLE_SUFFIX, DEGREES, Table
+from .columns import ANGLE_SUFFIX, DEGREES, Table, squashed
 from .fits import read_table
 from .source import Source, blaming
 
-_OFFSET = rf"(?:(?:az|azimuth|chop)?offsets?|az|azimuth|phi|angle|position){ANGLE_SUFFIX}"
+_OFFSET = rf"(?:(?:az|azimuth|chop)?off(?:sets?)?|az|azimuth|phi|angle|position){ANGLE_SUFFIX}"
 _WEIGHT = r"(?:w|wt|weights?|m|mod|modulation|)(\d*)"
 
 
@@ -20,10 +20,15 @@ def read_chop(source: Source, *, on_sky: bool = False) -> Chop:
     Offsets are degrees unless their heading names another unit, and are in azimuth unless
     `on_sky`. Weights are used as they stand. See docs/formats.md.
     """
-    table, _ = read_table(source, _OFFSET)
+    table, _ = read_table(source, rf"{_OFFSET}|w\d+|(?:wt|weights?)\d*")
     if len(table.values) > MAX_CHOP_POINTS:
         cause = f"there are {len(table.values)} chop points; the limit is {MAX_CHOP_POINTS}"
         raise table.error(cause, MAX_CHOP_POINTS)
+    labels = [*table.headings[:1], table.cells(0)[0]]
+    if np.isnan(table.values[:, 0]).all() and any(
+        re.fullmatch(_OFFSET, squashed(x)) for x in labels
+    ):
+        raise table.error("the offsets seem to run along a row; give a row per offset", 0)
     axis = table.find(_OFFSET)
     if axis is None:
         if table.keys or not table.columns or _starts_with_count(table):

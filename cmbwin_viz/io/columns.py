@@ -21,6 +21,7 @@ _SPELLINGS = {
     "rad": "rads?|radians?",
 }
 ANGLE_WORDS = "|".join(_SPELLINGS.values())
+HOUR_WORDS = "hrs?|hours?|hourangle"
 # What may follow the name of an angle, in the form that `squashed` gives.
 ANGLE_SUFFIX = f"(?:in)?(?P<unit>{ANGLE_WORDS})?"
 _INDEX = r"|unnamed\d*|index|idx|id|row(?:names?|id)?"
@@ -30,12 +31,20 @@ _SYMBOLS = {"μ": "u", "θ": "theta", "π": "pi", "δ": "dec", "ρ": "rho", "°"
 def plain(text: str) -> str:
     """Return text in lower case, with its symbols spelled out."""
     text = unicodedata.normalize("NFKC", text.replace("″", " arcsec")).lower()
+    text = re.sub(
+        r"""(?<=[\[(])(?:(''|")|')(?=[\])])""", lambda m: "arcsec" if m[1] else "arcmin", text
+    )
     return text.translate(str.maketrans(_SYMBOLS))
 
 
 def squashed(name: str) -> str:
     """Reduce a column's name to letters and digits: "2:D_ℓ [µK²]" becomes "dluk2"."""
     return re.sub(r"^\W*\d+:|\\(?:mathrm|rm|text)|[\W_]", "", plain(name[:200]))
+
+
+def says_decibels(text: str) -> bool:
+    """Say whether a heading, a unit or a remark names decibels, of any reference."""
+    return bool(re.search(r"(?<![a-z])(?:db[imwc]?|decibels?)(?![a-z])", plain(text)))
 
 
 def angle_unit_named(word: str) -> str | None:
@@ -94,9 +103,13 @@ class Table:
         """Return the error for a fault in the table, or in one row of it."""
         return FileError(f"{self.name}{'' if row is None else ', ' + self.place(row)}: {cause}")
 
+    def find_all(self, pattern: str) -> list[int]:
+        """Return the columns whose keys match."""
+        return [i for i, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
+
     def find(self, pattern: str) -> int | None:
         """Return the column whose key matches, or None. Two such columns are an error."""
-        found = [i for i, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
+        found = self.find_all(pattern)
         if len(found) > 1:
             raise self.error(
                 f"{self.label(found[0])} and {self.label(found[1])} could both be the one to "
@@ -109,13 +122,18 @@ class Table:
         match = re.fullmatch(pattern, self.keys[column]) if self.keys else None
         return angle_unit_named(match["unit"] or "") if match else None
 
-    def check_degrees(self, column: int) -> None:
-        """Refuse to take a column without a unit for degrees, if a remark names another unit."""
-        for word in re.findall(rf"(?:\bin |[\[(_])({ANGLE_WORDS})\b", plain(self.remarks)):
+    def check_degrees(self, column: int, *, or_hours: bool = False) -> None:
+        """Refuse to take a column without a unit for degrees, if a remark names another unit.
+
+        One that follows a number, as in "FWHM 5 arcmin", belongs to that number.
+        """
+        words = f"{ANGLE_WORDS}|{HOUR_WORDS}" if or_hours else ANGLE_WORDS
+        remarks = re.sub(rf"(?<![a-z\d])[\d.]+[ -]*(?:{words})", "", plain(self.remarks))
+        for word in re.findall(rf"(?<![a-z])({words})(?![a-z])", remarks):
             if angle_unit_named(word) != "deg":
                 raise self.error(
                     f'{self.label(column)} has no unit, and the lines above speak of "{word}"; '
-                    f"end its heading in _deg or _{angle_unit_named(word)}"
+                    f"end its heading in _deg or _{angle_unit_named(word) or 'hours'}"
                 )
 
     def require(self, good: np.ndarray, column: int, rule: str) -> None:

@@ -9,17 +9,17 @@ import numpy as np
 from ..compute.checks import FloatArray
 from ..compute.pointing import Pointing
 from .cells import SEXAGESIMAL, to_number
-from .columns import ANGLE_WORDS, DEGREES, Table, angle_unit_named
+from .columns import ANGLE_WORDS, DEGREES, HOUR_WORDS, Table, angle_unit_named
 from .fits import read_table
 from .source import Source
 
-_SUFFIX = rf"(?:j?2000|icrs)?(?:in)?(?P<unit>{ANGLE_WORDS}|h|hrs?|hours?|hms|dms)?"
+_SUFFIX = rf"(?:j?2000|icrs)?(?:in)?(?P<unit>{ANGLE_WORDS}|h|{HOUR_WORDS}|hms|dms)?"
 _DEC = rf"(?:dec|decl|de|declination){_SUFFIX}"
 _AZIMUTH = rf"(?:az|azimuth){_SUFFIX}"
 _RA = rf"(?:ra|rightascension){_SUFFIX}"
 _ROTATION = rf"(?:rot|rho|rotation|rotationangle){_SUFFIX}"
 # Angles of the beam whose zero and sense differ from one experiment to the next.
-_OTHER_ROTATION = rf"(?:psi|pa|posang|positionangle|angle|orientation|roll){_SUFFIX}"
+_OTHER_ROTATION = rf"(?:psi|pa|roll){_SUFFIX}|(?:beam)?rot.*|.*(?:rotat|angle|posang|orient).*"
 
 
 def read_pixels(source: Source) -> list[Pointing]:
@@ -29,17 +29,22 @@ def read_pixels(source: Source) -> list[Pointing]:
     stand for azimuth, in degrees or sexagesimal hours. See docs/formats.md.
     """
     table, _ = read_table(source, _DEC)
-    dec, azimuth, rotation = table.find(_DEC), table.find(_AZIMUTH), table.find(_ROTATION)
-    pattern = _RA if azimuth is None else _AZIMUTH
+    dec, rotation = table.find(_DEC), table.find(_ROTATION)
+    pattern = _AZIMUTH if table.find(_RA) is None else _RA
     azimuth = table.find(pattern)
     if dec is None or azimuth is None:
         raise table.error(
             f"no column is headed {'dec_deg' if dec is None else 'azimuth_deg or ra'}; pixels "
             "need a header such as dec_deg, azimuth_deg, rotation_deg"
         )
+    if pattern == _RA and (other := table.find(_AZIMUTH)) is not None:
+        raise table.error(
+            f"{table.label(azimuth)} and {table.label(other)} could both be the angle about the "
+            "pole; keep only one of them"
+        )
     for column, key in enumerate(table.keys if rotation is None else []):
         misspelled = difflib.get_close_matches(key, ["rotation", "rotationdeg"], cutoff=0.82)
-        if misspelled or key.startswith("rotation") or re.fullmatch(_OTHER_ROTATION, key):
+        if column != azimuth and (misspelled or re.fullmatch(_OTHER_ROTATION, key)):
             raise table.error(
                 f"{table.label(column)} may be the beam's rotation; head it rotation_deg if it "
                 "turns e_θ toward e_φ, or remove it"
@@ -59,7 +64,7 @@ def _angles(table: Table, column: int, pattern: str) -> FloatArray:
     hours = word.startswith("h") or (pattern == _RA and not word)
     angles = table.values[:, column] * scale
     if not word and np.isfinite(angles).all():
-        table.check_degrees(column)
+        table.check_degrees(column, or_hours=pattern == _RA)
     for row, angle in enumerate(angles.tolist()):
         cell = table.cells(row)[column]
         if math.isnan(angle) or SEXAGESIMAL.fullmatch(cell):  # "5d01" is not Fortran's 50 here

@@ -35,6 +35,7 @@ _UNIT = (
 _SYMBOL = rf"(?:{_FACTOR}(?:2pi)?)?[cd](?:l|ell)?s?"
 _TT = rf"(?:{_SYMBOL})?(?:tt|txt|temp|temperature)(?:{_SYMBOL}|l|ell)?(?:2pi)?{_UNIT}"
 _ANY_SPECTRUM = rf"{_SYMBOL}(?:2pi)?{_UNIT}"
+_OTHER_FORM = rf"^(?:sqrt|log|ln)|^(?:l|ell)2?c(?:l|ell)|{_FACTOR}(?!.*2pi)"
 _NOT_TT = r".*(?:ee|bb|te|tb|eb|pp|phi|err|sigma).*|gradient|curl|b(?:l|ell)2?|beam.*"
 _UNIT_WORDS = {
     "uK2": r"(?:u|\\?mu|micro)[ -]?k",
@@ -138,6 +139,9 @@ def load_spectrum(
 
 def _temperature_column(table: Table, axis: int | None) -> int:
     for pattern in (_TT, _ANY_SPECTRUM):
+        found = table.find_all(pattern)
+        if sorted(str(_stated_kind(table.headings[i], "")) for i in found) == ["cl", "dl"]:
+            return found[0]
         if (named := table.find(pattern)) is not None and named != axis:
             return named
     others = [i for i in unlabelled_columns(table) if i != axis]
@@ -194,11 +198,12 @@ def _cmb_convention(ell: FloatArray, values: FloatArray) -> tuple[str, str] | No
 
 def _stated_kind(heading: str, remarks: str) -> str | None:
     key = squashed(heading)
-    if re.match(rf"(?:tt)?(?:d(?:l|ell|tt|$)|{_FACTOR}.*2pi)", key):
+    if re.match(rf"(?:tt)?d(?:l|ell|tt|$)|.*{_FACTOR}.*2pi", key):
         return "dl"
+    scaled = re.search(rf"{_FACTOR}(?:c(?:l|ell)(?:tt)?)?2pi", re.sub(r"[^\w\n]|_", "", remarks))
     if re.match(r"(?:tt)?c(?:l|ell|tt|$)", key):
-        return "cl"
-    if re.search(rf"{_FACTOR}(?:c(?:l|ell)(?:tt)?)?2pi", re.sub(r"[^\w\n]|_", "", remarks)):
+        return None if scaled else "cl"
+    if scaled:
         return "dl"
     # "C_l" in a title is too often a loose word for either, so only D_l counts there.
     says = {s for s in "cd" if re.search(rf"\b{s}_?\{{?\\?(?:l|ell)\b", remarks)}
@@ -215,6 +220,10 @@ def _stated_unit(heading: str, remarks: str) -> str | None:
     return None
 
 
+def _is_header(line: str, table: Table) -> bool:
+    return "".join(table.keys) in re.sub(r"[\W_]", "", line)
+
+
 def _convention(
     table: Table,
     column: int,
@@ -226,6 +235,12 @@ def _convention(
 ) -> tuple[str, str]:
     """Return the kind and unit: from an option, else the header, else values beyond doubt."""
     heading, remarks = table.headings[column] if table.headings else "", plain(table.remarks)
+    if kind is None and re.search(_OTHER_FORM, squashed(heading)):
+        raise table.error(
+            f"{table.label(column)} is neither C_l nor D_l = l(l+1)C_l/2π; convert it to either"
+        )
+    if heading:  # what the header line says of the other columns is no remark on this one
+        remarks = "\n".join(line for line in remarks.split("\n") if not _is_header(line, table))
     seen_kind, seen_unit = _cmb_convention(ell, values) or (None, None)
 
     def settle(option: str, given: str | None, stated: str | None, seen: str | None) -> str | None:

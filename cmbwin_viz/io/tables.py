@@ -10,7 +10,7 @@ import numpy as np
 from ..compute import progress
 from ..compute.checks import FloatArray, IntArray
 from .cells import decoded, is_value, to_number
-from .columns import ANGLE_WORDS, Table, squashed
+from .columns import ANGLE_WORDS, HOUR_WORDS, Table, squashed
 from .source import FileContent, FileError, printable
 
 _DELIMITERS = (";", "\t", "|", ",", None)  # None is any run of blanks
@@ -19,7 +19,7 @@ _MISSING = r"[+-]?(?:nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]"
 _NO_ROW = re.compile(rf"[\s\"]*(?:(?!{_MISSING})[#%!]|//)|\W*$", re.IGNORECASE)
 _HAS_NUMBER = re.compile(r"(?<![\w^])\d")
 _WORD = re.compile(r'"[^"]*"|\S+')
-_UNIT = re.compile(rf"|{ANGLE_WORDS}|(?:u|mu|m)?k2|db|h|hours?|none")
+_UNIT = re.compile(rf"|{ANGLE_WORDS}|(?:u|mu|m)?k2|db[imwc]?|h|{HOUR_WORDS}|none")
 _BARE_UNIT = "deg|degrees|arcmin|arcsec|radians|dB"
 _CHUNK_CHARACTERS = 2**19
 _SAMPLE = 60
@@ -62,6 +62,9 @@ def text_table(content: FileContent, key: str) -> Table:
 
     headings = _headings(name, preamble, delimiter, cells(0)[:width], values, key)
     remarks = "\n".join(line[:1000] for line in preamble)
+    if remarks.startswith("# %ECSV"):  # Astropy's format lists the units above the header
+        units = dict(re.findall(r"name: ([^,\n]+?)(?:,|\n#) +unit: ([^,}\n]+)", remarks))
+        headings = [f"{heading} {units.get(heading, '')}".strip() for heading in headings]
     table = Table(name, values, headings, remarks, numbers + 1, cells)
     if any(squashed(cell) in ("total", "sum", "mean", "average") for cell in cells(-1)):
         raise table.error("this row sums up the others; remove it", len(rows) - 1)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from astropy.units import Quantity
 from scipy.special import eval_legendre
 
 import cmbwin_viz as cw
@@ -60,3 +61,10 @@ def test_three_beam_closed_form():
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_units_and_masks_are_not_dropped_from_arrays():
+    with pytest.raises(ValueError, match="offsets_deg carries the unit arcmin"):
+        cw.Chop(Quantity([-30, 30], "arcmin"), [1, -1])
+    with pytest.raises(ValueError, match="offsets_deg has masked entries"):
+        cw.Chop(np.ma.masked_less([-1, 1], 0), [1, -1])

@@ -40,6 +40,9 @@ MIDDLE = lopsided((ROW - 28) * 0.6, (COLUMN - 29.5) * 0.6)
         (MIDDLE[None, None], DEGREES),
         (np.array([MIDDLE, 0 * MIDDLE]), DEGREES | {"CTYPE3": "STOKES"}),
         (10 * np.log10(MIDDLE), DEGREES | {"BUNIT": "dB"}),
+        (10 * np.log10(MIDDLE), DEGREES | {"BUNIT": "dB rel. peak"}),
+        (MIDDLE[::-1], DEGREES | {"CTYPE1": "RA offset", "CTYPE2": "dDec"}),
+        (MIDDLE, DEGREES | {"CTYPE1": "X-EL", "CTYPE2": "EL"}),
         (MIDDLE[:, ::-1], DEGREES | {"CDELT1": -36, "CUNIT1": "arcmin"}),
         (MIDDLE[3:, 1:], DEGREES | {"CRPIX1": 29.5, "CRPIX2": 26}),
         (MIDDLE, DEGREES | {"CRPIX1": 1, "CRPIX2": 1, "CRVAL1": -17.7, "CRVAL2": -16.8}),
@@ -58,16 +61,29 @@ def test_maps_of_offsets(pixels, header):
         (("RA---SIN", "DEC--SIN"), {"CDELT1": -0.6, "CDELT2": 0.55, "CROTA2": 25}),
         (("GLON-ARC", "GLAT-ARC"), {"CD1_1": 0.2, "CD1_2": 0.55, "CD2_1": 0.6, "CD2_2": -0.1}),
         (("DEC--TAN", "RA---TAN"), {"CDELT1": 0.6, "CDELT2": 0.55, "PC1_2": 0.1}),
+        (("DEC--TAN", "RA---TAN"), {"CDELT1": 0.6, "CDELT2": 0.55, "CROTA2": 25}),
+        (("ELON-ZEA", "ELAT-ZEA"), {"CDELT1": -0.6, "CDELT2": 0.6, "LONPOLE": 150}),
+        (("RA---CAR", "DEC--CAR"), {"CDELT1": -0.6, "CDELT2": 0.6, "PC001002": 0.1}),
     ],
 )
 def test_maps_of_the_sky_agree_with_astropy(types, scale):
     header = {"CTYPE1": types[0], "CTYPE2": types[1], "CRPIX1": 30, "CRPIX2": 29.5} | scale
     header |= {"CRVAL1": 40, "CRVAL2": -50}
-    wcs = WCS(fits.Header(header))
-    centre, sky = wcs.pixel_to_world(29, 28.5), SkyCoord(wcs.pixel_to_world(COLUMN, ROW))
+    assert_lopsided(read_beam(painted(header, 29, 28.5)))
+
+
+def test_a_cut_out_of_a_survey_is_centred_on_its_middle():
+    header = {"CTYPE1": "RA---CAR", "CTYPE2": "DEC--CAR", "CDELT1": -0.6, "CDELT2": 0.6}
+    assert_lopsided(read_beam(painted(header | {"CRPIX1": 200, "CRPIX2": 80}, 29.5, 28)))
+
+
+def painted(header, column, row):
+    wcs = WCS(fits.Header(header), fix=False)
+    longitude, latitude = wcs.wcs.lng, wcs.wcs.lat
+    places = wcs.all_pix2world(column, row, 0), wcs.all_pix2world(COLUMN, ROW, 0)
+    centre, sky = (SkyCoord(at[longitude], at[latitude], unit="deg") for at in places)
     theta, east_of_north = centre.separation(sky).deg, centre.position_angle(sky).rad
-    pixels = lopsided(-theta * np.cos(east_of_north), theta * np.sin(east_of_north))
-    assert_lopsided(read_beam(image(pixels, header)))
+    return image(lopsided(-theta * np.cos(east_of_north), theta * np.sin(east_of_north)), header)
 
 
 def test_a_scale_without_a_unit_needs_the_option():
@@ -85,6 +101,8 @@ def test_a_scale_without_a_unit_needs_the_option():
         (MIDDLE, DEGREES | {"CRPIX1": 500}, "inside the map"),
         (np.where((ROW == 2) & (COLUMN == 4), np.nan, MIDDLE), DEGREES, r"pixel \(5, 3\)"),
         (np.array([MIDDLE, MIDDLE]), DEGREES, "2 planes"),
+        (MIDDLE, DEGREES | {"CTYPE2": "DEC", "CRPIX2": 29, "CRVAL2": -60}, "no projection"),
+        (MIDDLE, DEGREES | {"CTYPE1": "RA---XYZ", "CTYPE2": "DEC--XYZ"}, "cannot be used"),
     ],
 )
 def test_faults(pixels, header, message):

@@ -15,6 +15,8 @@ def read(text, **options):
         "-1.5 1 -0.5\n0 0 1\n1.5 -1 -0.5\n",
         "offset_deg,w1,w2\n1.5,-1,-0.5\n-1.5,1,-0.5\n0,0,1\n",
         "Weight 2;Weight 1;Offset [arcmin]\n-0,5;1;-90\n1;0;0\n-0,5;-1;90\n",
+        "offset ['],w1,w2\n-90,1,-0.5\n0,0,1\n90,-1,-0.5\n",
+        "# FWHM 5 arcmin\n# az_off w1 w2\n-1.5 1 -0.5\n0 0 1\n1.5 -1 -0.5\n",
         ",offset,1,2\n0,-1.5,1,-0.5\n1,0,0,1\n2,1.5,-1,-0.5\n",
         "offset,single,double,note\n-1.5,1,-0.5,left\n0,0,1,\n1.5,-1,-0.5,right\n",
     ],
@@ -38,8 +40,11 @@ def test_chops(text):
         ("0,-1,1\n1,1,-1\n", "head it offset_deg"),
         ("# offsets in arcmin\n-30 1\n30 -1\n", "_deg or _arcmin"),
         ("1 1\n400 -1\n", "line 2: .*within 360"),
+        ("# unit: arcmin\n-30 1\n30 -1\n", "_deg or _arcmin"),
+        ("# time x weight\n0.1 -1 1\n0.2 1 -1\n", "head it offset_deg"),
+        ("offset,-0.5,0,0.5\nw1,-0.5,1,-0.5\nw2,1,0,-1\n", "a row per offset"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_faults(text, message):
     with pytest.raises(FileError, match=f"^chop.csv.*{message}"):

@@ -2,6 +2,7 @@ from dataclasses import astuple
 
 import pytest
 from astropy.coordinates import Angle
+from astropy.table import Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -24,11 +25,20 @@ def read(text):
         "ra,dec\n12h30m,−0°30′00″\n15d00m00s,62.25°\n",
         "ra_hours,dec [arcmin]\n12.5,-30\n1,3735\n",
         "az,dec\n187:30:00,-0d30\n15:00:00,62d15\n",
+        "ra dec\nhr deg\n12.5 -0.5\n1 62.25\n",
+        "# observed for 12 hours\nra dec\n187.5 -0.5\n15 62.25\n",
         '"ra" "dec"\n"1" 187.5 -0.5\n"2" 15 62.25\n',
     ],
 )
 def test_pixels(text):
     assert_allclose(read(text), [(-0.5, 187.5, 0), (62.25, 15, 0)], rtol=1e-14)
+
+
+@pytest.mark.parametrize("unit", ["rad", "hourangle", "arcmin"])
+def test_units_as_astropy_writes_them(unit, tmp_path):
+    ra, dec = Angle([187.5, 15], "deg").to(unit), Angle([-0.5, 62.25], "deg").to("rad")
+    Table({"ra": ra, "dec": dec}).write(tmp_path / "p.ecsv")
+    assert_allclose(read((tmp_path / "p.ecsv").read_text()), [(-0.5, 187.5, 0), (62.25, 15, 0)])
 
 
 def test_one_pixel_with_a_rotation():
@@ -54,6 +64,10 @@ def test_sexagesimal_angles_as_astropy_writes_them(ra, dec, sep):
         ("ra,dec\n1,nan\n2,3\n", "line 2: .*must be an angle"),
         ("ra,dec,rotaton\n1,2,3\n", "head it rotation_deg"),
         ("ra,dec,psi\n1,2,3\n", "head it rotation_deg"),
+        ("ra,dec,beam_angle_deg\n1,2,3\n", "head it rotation_deg"),
+        ("ra,dec,az,el\n1,2,3,4\n", "keep only one"),
+        ("# RA in hours, Dec in degrees\nra,dec\n1,1\n", "_deg or _hours"),
+        ("# units: radians\nra,dec\n1,1\n", "_deg or _rad"),
         ("# angles in radians\nra,dec\n1,1\n", "_deg or _rad"),
     ],
 )

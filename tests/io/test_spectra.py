@@ -53,6 +53,9 @@ def test_the_cmb_is_known_by_its_values(kind, unit, rows, amplitude, seed):
         (text("ell C_ell[K^2]", ELL, DUST / 1e12), {}),
         (text("D_l^EE D_l^TT (mK²) L", DUST, DUST * FACTOR / 1e6, ELL), {}),
         (text("l l(l+1)Cl/2pi", ELL, DUST * FACTOR), {}),
+        (text("l Cl_TT*l(l+1)/2pi", ELL, DUST * FACTOR), {}),
+        (text("l Cl l(l+1)Cl/2pi", ELL, DUST, DUST * FACTOR), {}),
+        (text("l Dl Cl", ELL, DUST * FACTOR, DUST), {}),
         (text("# [l(l+1)/2pi] C_l's (units: [microK]^2)\n# 1:l 2:TT", ELL, DUST * FACTOR), {}),
         (
             text(
@@ -110,6 +113,7 @@ def test_an_option_overrules_the_file_and_says_so():
         (text("", ELL, DUST), "kind"),
         (text("", ELL[:40], np.full(40, 1000)), "kind"),
         (text("l Cl", ELL, CMB * FACTOR), "kind"),
+        (text("# l(l+1)C_l/2pi in uK^2\nl C_TT", ELL, DUST * FACTOR), "kind"),
         (text("# L TT EE BB TE", ELL, DUST, DUST, DUST, DUST), "kind"),
         (text("l Cl", ELL, DUST / 1e12), "unit"),
         (text("l Cl[uK^2]", ELL, CMB / 1e12), "unit"),
@@ -128,6 +132,9 @@ def test_doubt_is_refused_with_its_option(file, option):
         (text("l Cl", ELL[28:], CMB[28:]), "line 2: the table starts at l = 30"),
         (text("l Cl", [2, 3, 3], CMB[:3]), "line 4: l = 3 is repeated"),
         (text("l Cl", [2, 3, 4], [1, -1, 1]), "line 3: .*negative"),
+        (text("l l(l+1)Cl", ELL, CMB * ELL * (ELL + 1)), "neither C_l nor D_l"),
+        (text("l l^2Cl/2pi", ELL, CMB * ELL**2 / 2 / np.pi), "neither C_l nor D_l"),
+        (text("l sqrt(Dl)[uK]", ELL, np.sqrt(CMB * FACTOR)), "neither C_l nor D_l"),
         (text("l EE BB", ELL, CMB, CMB), "which column"),
         (text("l Bl", ELL, 1 / ELL), "which column"),
     ],

@@ -1,0 +1,84 @@
+"""A beam from a FITS image in celestial coordinates, which Astropy places on the sky."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..compute import progress
+from ..compute.checks import FloatArray
+from ..compute.measured import MeasuredBeam
+from ..compute.sampled import located_beam
+from .source import printable
+
+_KEYWORD = re.compile(r"(?:C[A-Z]+[12]|(?:PC|CD)[12]_[12]|PV[12]_\d+|L..POLE|[AB]_\w+)")
+_NUDGE = 0.005  # pixels, for derivatives
+_BATCH = 2**17
+
+
+def celestial_wcs(header: dict[str, Any], units: list[str]) -> Any:
+    """Return the header's coordinate system if its two axes are celestial, and otherwise None."""
+    from astropy import wcs  # slow to import
+
+    if not all(
+        re.match("RA--|DEC-|.LON|.LAT|..L[NT]", str(header.get(f"CTYPE{i}"))) for i in (1, 2)
+    ):
+        return None
+    cards = {key: value for key, value in header.items() if _KEYWORD.fullmatch(key)}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            system = wcs.WCS(cards | {"CUNIT1": units[0], "CUNIT2": units[1]})
+    except Exception as error:  # its errors are of many types
+        cause = printable(str(error).strip().split("\n")[-1], 80)
+        raise ValueError(f"the coordinate keywords cannot be used ({cause})") from None
+    return system if system.is_celestial else None
+
+
+def sky_beam(pixels: FloatArray, system: Any, name: str, notes: list[str]) -> MeasuredBeam:
+    """Return the beam in pixels[row, column], and add to `notes` what was decided."""
+    last, centre = np.subtract(pixels.shape, 1), system.wcs.crpix[::-1] - 1
+    # In a cut-out, CRPIX is the reference point of the whole survey.
+    inside = (np.abs(centre - last / 2) <= 0.4 * last).all()
+    centre = centre if inside else last / 2
+    where = "CRPIX" if inside else "the middle of the map, as CRPIX is not near it"
+    notes += [
+        f"The beam's axis is {where}.",
+        "Pixels lie where the header puts them: e_θ is south, and e_φ east.",
+    ]
+
+    def on_sky(steps: FloatArray) -> FloatArray:
+        row, column = steps + centre[:, None]
+        world = np.radians(system.all_pix2world(column, row, 0))[[system.wcs.lng, system.wcs.lat]]
+        if not np.isfinite(world).all():
+            raise ValueError("the map reaches off the sphere; check its pixel scale and unit")
+        return world
+
+    (lon0,), (lat0,) = on_sky(np.zeros((2, 1)))
+    if np.isclose(abs(lat0), np.pi / 2, rtol=0, atol=1e-12):  # south is then along CRVAL's meridian
+        lon0 = np.radians(system.wcs.crval[system.wcs.lng])
+
+    def vectors(steps: FloatArray) -> FloatArray:
+        """Return unit vectors along e_θ, e_φ and the beam's axis."""
+        lon, lat = on_sky(steps)
+        x, y, z = np.cos(lat) * np.cos(lon - lon0), np.cos(lat) * np.sin(lon - lon0), np.sin(lat)
+        sin, cos = np.sin(lat0), np.cos(lat0)
+        return np.array([x * sin - z * cos, y, x * cos + z * sin])
+
+    def sides(steps: FloatArray) -> FloatArray:
+        nudges = _NUDGE * np.eye(2)[..., None]
+        return np.array([vectors(steps + h) - vectors(steps - h) for h in nudges]) / (2 * _NUDGE)
+
+    def locate(steps: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        found = []
+        for some in np.array_split(steps, 1 + steps.shape[1] // _BATCH, axis=1):
+            progress.report(0.0)
+            x1, x2, z = vectors(some)
+            down, along = sides(some)
+            area = np.linalg.norm(np.cross(down, along, axis=0), axis=0)
+            found.append([np.arctan2(np.hypot(x1, x2), z), np.arctan2(x2, x1), area])
+        theta, phi, area = np.concatenate(found, axis=1)
+        return theta, phi, area
+
+    matrix = np.degrees(sides(np.zeros((2, 1)))[:, :2, 0].T)
+    return located_beam(pixels, matrix, tuple(centre), locate, name)
