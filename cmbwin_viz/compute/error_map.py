@@ -1,4 +1,4 @@
-"""Each approximation's error between neighbouring pixels, across Gaussian beams of one σ_RMS."""
+"""Each approximation's error between telling pixels, across Gaussian beams of one σ_RMS."""
 
 import math
 from collections.abc import Sequence
@@ -41,8 +41,8 @@ def error_map(
     """Return each approximation's error [ellipticity, modulation] for beams of this one's σ_RMS.
 
     It is the measure of `accuracy` over some of the elements, and so a lower limit to it. They
-    pair the pixel nearest a pole, and the one nearest the equator, with its neighbours on its own
-    ring and on the next. The arrays are read-only.
+    pair the pixel nearest a pole, and the one nearest the equator, with those near it and across
+    its field. The arrays are read-only.
     """
     if not isinstance(beam, GaussianBeam):
         raise ValueError(f"beam must be a GaussianBeam to vary its ellipticity, not {beam!r:.60}")
@@ -53,17 +53,29 @@ def error_map(
     return dict(_error_map(circular, chop, table, checked_spectrum(beam, cl, lmax), ellipticities))
 
 
-def _probes(table: FloatArray) -> list[list[FloatArray]]:
-    """Return for each extreme elevation a pixel and those nearest it, on its ring and the next."""
+def _probes(table: FloatArray, chop: Chop) -> list[list[FloatArray]]:
+    """Return for each extreme elevation a pixel, and groups of pixels on one ring to pair it with.
+
+    The truncations err most on its own ring and the next. The projection errs most across its
+    field, and at the far end of the sky if the chop lets the largest scales through.
+    """
     probes, height = [], np.abs(table[:, 0])
+    leaks = (np.abs(chop.weights.sum(axis=1)) > 0.1 * np.abs(chop.weights).sum(axis=1)).any()
     for start in dict.fromkeys([height.argmax(), height.argmin()]):
         on_ring = (table[:, ::2] == table[start, ::2]).all(axis=1)
         dec, azimuth, _ = table[on_ring][on_ring.sum() // 2]
-        across = wrap_deg(table[:, 1] - azimuth) * math.cos(math.radians(dec))
-        nearest = table[np.argsort(np.hypot(table[:, 0] - dec, across), kind="stable")]
-        rings = [nearest[:, ::2] == table[start, ::2]]
-        rings += [nearest[:, ::2] == other[::2] for other in nearest[~rings[0].all(axis=1)][:1]]
-        probes.append([nearest[ring.all(axis=1)][:_NEIGHBOURS] for ring in rings])
+        across = np.abs(wrap_deg(table[:, 1] - azimuth)) * math.cos(math.radians(dec))
+        order = np.argsort(np.hypot(table[:, 0] - dec, across), kind="stable")
+        nearest, rise = table[order], np.abs(table[order, 0] - dec)
+        others = np.flatnonzero(~on_ring[order])
+        above = others[across[order][others] <= rise[others]]
+        rings = dict.fromkeys(
+            tuple(nearest[i, ::2]) for i in (0, *others[:1], *above[np.argsort(-rise[above])[:1]])
+        )
+        groups = [nearest[(nearest[:, ::2] == ring).all(axis=1)][:_NEIGHBOURS] for ring in rings]
+        if leaks:
+            groups.append(nearest[(nearest[:, ::2] == nearest[-1, ::2]).all(axis=1)][-_NEIGHBOURS:])
+        probes.append(groups)
     return probes
 
 
@@ -81,7 +93,7 @@ def _error_map(
     single_beam = degree_power(signals.reshape(-1, mmax + 1)).sum() / len(beams)
 
     errors = {method: np.zeros((len(beams), chop.modulation_count)) for method in APPROXIMATIONS}
-    for rings in progress.steps(_probes(table)):
+    for rings in progress.steps(_probes(table, chop)):
         firsts = [Pointing(*ring[0]) for ring in rings]
         powers, kernels = _kernels(signals, firsts)
         variances = [

@@ -170,7 +170,7 @@ def describe(s: Settings) -> Description:
     curves.append(Curve("tolerance", "Tolerance", *line, _TOLERANCE, ("tolerance",)))
     legend += [
         Entry("tolerance", Label("Tolerance"), _TOLERANCE),
-        Entry("safe-edge", Label("Edge for near pixels"), _EDGE),
+        Entry("safe-edge", Label("Edge of the tolerance"), _EDGE),
         Entry("this-beam", Label("This beam"), _BEAM),
         Entry("fails", Label("Its whole matrix fails"), _FAILS),
     ]
@@ -204,7 +204,7 @@ def _reads(s: Settings) -> tuple[str, ...]:
 PAGE = Page(
     title="Which method is enough?",
     caption="The first panel, the crosses and the table judge every element of the matrix. The "
-    "maps judge neighbouring pixels at the two extreme elevations, where errors are usually worst, "
+    "maps judge the rows of a pixel at each extreme elevation, where errors are usually worst, "
     "and meet the tolerance below the magenta edge.",
     equation=r"\mathrm{error}=\max_{i,j}\;|C^\mathrm{approx}_{ij}-C^\mathrm{exact}_{ij}|\,/\sqrt{C_{ii}\,C_{jj}}",
     reads=_reads,
