@@ -185,3 +185,24 @@ def test_limits_hold_the_peak(values, log):
     assert low < high
     assert np.nanmax(values) < high
     assert low > 0 or not log
+
+
+def test_a_pin_leaves_the_live_columns_as_they_are():
+    for page, settings in (("beam-terms", {"fwhm_deg": 0.5}), ("windows", {"throw_deg": 10})):
+        alone, pinned = (cw.figure(page, pinned=pin, **settings).data for pin in (None, "defaults"))
+        np.testing.assert_equal({name: pinned[name] for name in alone}, alone)
+    assert np.ptp(pinned["pinned_offset_deg"]) == pytest.approx(17.06)
+
+
+def test_a_pin_says_how_it_differs_and_what_to_doubt_in_it():
+    notes = cw.figure(
+        "windows", chop=cw.two_beam_chop(2), pinned={"chop": cw.two_beam_chop(4)}
+    ).notes
+    assert notes == ("Pinned: Chop = another own chop.",)
+    assert "reference: Sums stop at ℓ = 200" in cw.figure("windows", pinned={"lmax": 200}).notes[-1]
+
+
+def test_a_term_that_still_rises_at_lmax_has_no_peak():
+    figure = cw.figure("beam-terms", lmax=150)
+    np.testing.assert_equal(np.isnan(figure.data["peak_ell"]), [False] + [True] * 5)
+    assert "Sums stop at ℓ = 150" in figure.notes[0]

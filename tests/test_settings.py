@@ -192,3 +192,16 @@ def test_the_table_in_the_docs_is_current():
         [sys.executable, "-X", "utf8", ROOT / "scripts/settings_table.py"], encoding="utf-8"
     )
     assert table in (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("bad", ["utm_source=x", "dec_deg=-99", "modulation=9", "axis_ratio=0"])
+def test_a_bad_value_in_a_link_leaves_the_beam_as_given(bad):
+    settings = cw.Settings()
+    query = text.from_query(f"fwhm_arcmin=33&ellipticity=1&{bad}")
+    assert len(apply_tolerantly(settings, query, among([]))) == 1
+    assert (settings.fwhm_arcmin, settings.ellipticity) == (33, 1)
+
+
+def test_a_reading_option_is_refused_for_an_array():
+    with pytest.raises(ValueError, match="spectrum_unit says how to read a file"):
+        cw.Settings(spectrum=cw.lcdm_cl() / 1e12, spectrum_unit="K2")

@@ -5,6 +5,7 @@ import importlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..settings.attachments import Attachment
 from ..settings.declared import DECLARED, named
 from ..settings.model import PRESENTATION, Settings
 from .common import figures
@@ -31,9 +32,19 @@ def _differences(s: Settings, reference: Settings) -> str:
             return figures(value, ".5g") + declared.metadata["unit"]
         return getattr(value, "name", "auto" if value is None else str(value).lower())
 
-    names = [name for name in controls(reference) if name not in named(role="derived")]
-    unlike = [name for name in names if worded(s, name) != worded(reference, name)]
-    return ", ".join(f"{DECLARED[name].label} = {worded(reference, name)}" for name in unlike)
+    def content(of: Settings, name: str) -> object:
+        value = getattr(of, name)
+        if isinstance(value, Attachment):
+            return value.digest or getattr(value.value, "fingerprint", value.value)
+        return float(f"{value:.12g}") if isinstance(value, float) else value
+
+    words = []
+    for name in controls(reference):
+        if name not in named(role="derived") and content(s, name) != content(reference, name):
+            word = worded(reference, name)
+            alike = word == worded(s, name) and name in named(role="file")
+            words.append(f"{DECLARED[name].label} = {'another ' * alike}{word}")
+    return ", ".join(words)
 
 
 def describe(s: Settings) -> Description:

@@ -19,7 +19,7 @@ from ..compute.measured import MeasuredBeam
 from ..compute.sphere import turned
 from ..settings.experiment import beam_of
 from ..settings.model import Settings
-from .common import BEAM, ELL, MARKERS, PALETTE, beam_summary, file_notes
+from .common import BEAM, ELL, MARKERS, PALETTE, beam_summary, cut_notes, file_notes
 from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Shade, Style
 from .limits import round_up
 
@@ -143,7 +143,10 @@ def describe(s: Settings) -> Description:
         Row("fit_rotation_deg", "rotation (°)", [fit.rotation_deg], ".1f"),
         Row("non_circular_power", "Share of power at m ≠ 0", [share[1:].sum() / share.sum()]),
     )
-    summary, notes = beam_summary(s, beam, rotated=False), tuple(file_notes("beam", beam))
+    summary, notes = (
+        beam_summary(s, beam, rotated=False),
+        (*file_notes("beam", beam), *cut_notes(beam, lmax)),
+    )
     return Description((_pictures(beam, fit), curves), tuple(legend), (table,), summary, notes)
 
 

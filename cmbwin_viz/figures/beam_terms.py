@@ -6,7 +6,7 @@ from ..compute.beam_shape import best_fit_gaussian
 from ..compute.gaussian import GaussianBeam
 from ..settings.experiment import beam_of
 from ..settings.model import Settings
-from .common import BEAM, MARKERS, PALETTE, beam_summary, file_notes, subscript
+from .common import BEAM, MARKERS, PALETTE, beam_summary, cut_notes, file_notes, subscript
 from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Style
 
 _PAIRS = ((0, 0), (0, 2), (2, 2), (0, 4), (2, 4), (4, 4))
@@ -31,17 +31,23 @@ def describe(s: Settings) -> Description:
             Entry(key, Label(text, rf"$\left|b_{{\ell {m}}}\,b_{{\ell {n}}}\right|$"), style)
         )
 
-    notes = file_notes("beam", beam)
+    notes = file_notes("beam", beam) + cut_notes(beam, lmax)
     if not isinstance(beam, GaussianBeam):
         notes.insert(0, "σ_RMS and the semi-analytic form are those of the best-fitting Gaussian.")
     if beam.default_mmax == 0:
         notes.append("The beam is circular, so all terms but the first are zero.")
-    peaks = [int(np.argmax(y)) if y.any() else None for y in terms]
+    # A term that is still rising at lmax has no peak to report.
+    peaks = [int(np.argmax(y)) if y[-1] < y.max() else None for y in terms]
     table = [
         Row("table_term", "m, m′", [f"{m}, {n}" for m, n in _PAIRS], "s"),
         Row("peak_ell", "Peak ℓ", peaks, "d"),
         Row("peak_ell_sigma", "Peak ℓσ_RMS", [None if i is None else x[i] for i in peaks], ".3f"),
-        Row("peak_value", "Height", [y.max() for y in terms], ".4g"),
+        Row(
+            "peak_value",
+            "Height",
+            [y.max() if y[-1] < y.max() or not y.any() else None for y in terms],
+            ".4g",
+        ),
     ]
     if s.semi_analytic:
         a = np.abs(gaussian.semi_analytic_harmonics(lmax, 4))

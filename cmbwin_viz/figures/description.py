@@ -188,7 +188,9 @@ class Description:
                 yield panel.key, panel.x.name, x.ravel()
                 yield panel.key, panel.y.name, y.ravel()
                 yield panel.key, shade.scale.name, shade.z.ravel()
-            for curve in (curve for curve in panel.curves if not curve.guide):
+            # The live curves go first, and so keep the axis's plain name.
+            results = (curve for curve in panel.curves if not curve.guide)
+            for curve in sorted(results, key=lambda curve: "pinned" in curve.keys):
                 pinned = "pinned" in curve.keys
                 yield "pinned" if pinned else panel.key, panel.x.name, curve.x
                 yield panel.key, curve.name, curve.y

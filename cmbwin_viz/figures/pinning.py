@@ -8,6 +8,7 @@ from .description import Axis, Curve, Description, Entry, Label, Panel, Style
 
 _FAINT = 0.28
 _FLOOR = 1e-3  # a ratio is left out where the reference is this far below its own peak
+_UNITY = Style(width=2.2, alpha=_FAINT)
 _RATIO = Axis("ratio", Label("Ratio to the pinned reference"))
 
 
@@ -28,13 +29,14 @@ def compared(live: Description, pinned: Description, ratio: bool, unlike: str) -
 
     # In print there are no notes, so the legend says what differs, if that is brief.
     printed = f"Pinned: {unlike}".replace("$", r"\$") if 0 < len(unlike) < 40 else ""
-    entry = Entry("pinned", Label("Pinned", printed), Style(width=2.2, alpha=_FAINT))
+    entry = Entry("pinned", Label("Pinned", printed), _UNITY)
     notes = [f"Pinned: {unlike or 'the same settings'}."]
+    notes += [
+        f"For the pinned reference: {note}" for note in pinned.notes if note not in live.notes
+    ]
     if ratio:
         notes.append(f"Ratios are left out where the reference is below {_FLOOR:g} of its peak.")
-    legend = (
-        tuple(e for e in live.legend if e.key != "spectrum") if ratio else (*live.legend, entry)
-    )
+    legend = (*(e for e in live.legend if not (ratio and e.key == "spectrum")), entry)
     return replace(live.with_panels(compare), legend=legend, notes=(*live.notes, *notes))
 
 
@@ -59,4 +61,9 @@ def _divided(panel: Panel, references: dict[str, Curve]) -> Panel:
             curves.append(replace(curve, name=f"ratio_{curve.name}", y=y, tag=""))
     empty = not any(np.isfinite(curve.y).any() for curve in curves)
     message = "The pinned reference is zero here" if empty else ""
+    if not empty:
+        ends = curves[0].x[[0, -1]]
+        curves.insert(
+            0, Curve("unity", "Pinned", ends, np.ones(2), _UNITY, ("pinned",), guide=True)
+        )
     return replace(panel, y=_RATIO, curves=tuple(curves), backdrop=None, message=message)

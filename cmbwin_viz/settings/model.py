@@ -193,14 +193,23 @@ def _fit_experiment(trial: Any, new: dict[str, Any]) -> list[str]:
 
 def apply_tolerantly(settings: Settings, changes: Mapping[str, Any], find: Finder) -> list[str]:
     """Make whichever of the changes are valid, as for a link. Return a message for each other."""
-    trial = settings.copy()
+    trial, valid, messages = settings.copy(), {}, []
+    for name, value in changes.items():
+        try:
+            valid[name] = value if name == "pinned" else parsed(name, value, find)
+        except ValueError as error:
+            messages.append(f"Ignored: {error}")
     try:
-        messages = trial._apply(changes, find)
+        messages += trial._apply(valid, find)
     except ValueError:
-        messages = []
-        for name in sorted(changes, key=lambda n: (n in _LINKED, n == "zoom", n not in SOURCES)):
+        # The Gaussian's settings go in together, as each by itself would undo part of another.
+        groups = [[name] for name in valid if name not in SHAPE] + [
+            [n for n in valid if n in SHAPE]
+        ]
+        groups.sort(key=lambda g: (bool({*g} & {*_LINKED}), "zoom" in g, not {*g} & {*SOURCES}))
+        for group in groups:
             try:
-                messages += trial._apply({name: changes[name]}, find)
+                messages += trial._apply({name: valid[name] for name in group}, find)
             except ValueError as error:
                 messages.append(f"Ignored: {error}")
     settings._store(trial._values())
