@@ -132,9 +132,9 @@ def test_every_control_on_a_page_changes_it(page):
 
 
 def test_a_pinned_reference_stays_and_divides():
-    pinned = cw.figure("windows", ellipticity=1, pinned={}).data
+    pinned = cw.figure("windows", ellipticity=1, pinned="defaults").data
     np.testing.assert_array_equal(pinned["pinned_w8_dec1"], cw.figure("windows").data["w8_dec1"])
-    ratio = cw.figure("windows", ellipticity=1, pinned={}, ratio=True).data["ratio_w8_dec1"]
+    ratio = cw.figure("windows", ellipticity=1, pinned="defaults", ratio=True).data["ratio_w8_dec1"]
     assert ratio[350] == pytest.approx(pinned["w8_dec1"][350] / pinned["pinned_w8_dec1"][350])
     assert np.isnan(ratio[5])
 
@@ -206,3 +206,25 @@ def test_a_term_that_still_rises_at_lmax_has_no_peak():
     figure = cw.figure("beam-terms", lmax=150)
     np.testing.assert_equal(np.isnan(figure.data["peak_ell"]), [False] + [True] * 5)
     assert "Sums stop at ℓ = 150" in figure.notes[0]
+
+
+def test_a_pin_keeps_the_settings_that_it_does_not_name():
+    mine = {"chop": "two-beam", "throw_deg": 2, "fwhm_deg": 0.5}
+    circular = cw.Settings(**mine)
+    circular.ellipticity = 0
+    for pin in ({"ellipticity": 0}, "ellipticity=0"):
+        figure = cw.figure("windows", pinned=pin, **mine)
+        np.testing.assert_equal(figure.data["pinned_w1_dec1"], cw.figure(circular).data["w1_dec1"])
+        assert figure.notes == ("Pinned: Ellipticity ε = 0.",)
+
+
+def test_a_cut_sum_is_a_warning_and_shows_in_a_notebook():
+    with pytest.warns(UserWarning, match="Sums stop at ℓ = 100"):
+        figure = cw.figure("windows", lmax=100)
+    assert "Sums stop at ℓ = 100" in figure._repr_html_()
+
+
+def test_a_zoom_that_shows_nothing_says_so():
+    zooms = ("windows:700,800,1,2", "windows:100.2,100.3,0.5,0.7")
+    messages = [cw.figure(zoom=zoom)._description.panels[0].message for zoom in zooms]
+    assert messages == ["The curves lie outside this zoom", ""]

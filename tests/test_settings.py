@@ -92,7 +92,7 @@ changes = st.fixed_dictionaries(
         "log_y": st.booleans(),
         "hidden": st.lists(st.sampled_from(["flat", "modulation-2"])),
         "zoom": st.just({"a": (0, 1e-7, -1.5, 1 / 3), "b": (1, 2, 3, 4)}),
-        "pinned": st.sampled_from([{}, {"ellipticity": 0.1, "chop": "single"}]),
+        "pinned": st.sampled_from([{}, "defaults", {"ellipticity": 0.1, "chop": "single"}]),
     },
 )
 

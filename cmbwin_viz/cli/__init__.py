@@ -5,12 +5,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..settings.declared import DECLARED
-from .arguments import flag, parse
-
 
 def say(text: object, kind: str = "note") -> None:
     """Write one line to standard error, with settings named by their flags."""
+    from ..settings.declared import DECLARED
+    from .arguments import flag
+
     pattern = rf"^({'|'.join(DECLARED)})(?= must| is )|\b({'|'.join(DECLARED)})="
     line = re.sub(pattern, lambda m: flag(m[1]) if m[1] else f"{flag(m[2])} ", str(text))
     print(f"cmbwin: {kind}: {' '.join(line.split())}", file=sys.stderr)
@@ -19,6 +19,8 @@ def say(text: object, kind: str = "note") -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
+        from .arguments import parse  # here, so that Ctrl-C is quiet from the start
+
         arguments = parse(sys.argv[1:] if argv is None else argv)
         from . import commands
 
@@ -29,6 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(error, "error")
         return 2
     except KeyboardInterrupt:
-        say("nothing more was written", "cancelled")
+        print("cmbwin: cancelled: nothing more was written", file=sys.stderr)
         return 130
     return 0

@@ -59,7 +59,7 @@ class AccuracyReport:
             if served:
                 plural = "s" * (len(served) > 1)
                 cheaper.append(f"{method} serves modulation{plural} {_listed(served)}")
-        rest = f" Row by row, {'; '.join(cheaper)}." if cheaper else ""
+        rest = f" Less will do for some rows: {'; '.join(cheaper)}." if cheaper else ""
         target = "" if self.cut is None else f" of an exact sum that is cut at ℓ = {self.cut}"
         within = _percent(self.tolerance) + target
         return f"For the whole matrix to be within {within}, {verdict}.{rest}"

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from .controller import Controller
 
 
+def _labelled(message: str) -> str:
+    """Call the setting that opens a message by its label, as its control does."""
+    return re.sub(r"^\w+", lambda m: DECLARED[m[0]].label if m[0] in DECLARED else m[0], message)
+
+
 class Actions:
     """One visitor's actions on the settings. The action "x" calls the method `on_x`."""
 
@@ -27,15 +32,15 @@ class Actions:
     def _change(self, **changes: Any) -> None:
         if not changes.keys() <= {*PRESENTATION, "likelihood"}:
             changes["likelihood"] = False  # it is too slow to follow a slider
-        self._controller.tell(self._settings._apply(changes, self._finder()), "notice")
+        notices = self._settings._apply(changes, self._finder())
+        self._controller.tell([_labelled(notice) for notice in notices], "notice")
 
     def on_set(self, name: str, value: Any, held: bool = False) -> None:
         self._controller.screen.hold(held)
         try:
             self._change(**{name: value})
-        except ValueError as error:  # beside its control, a setting goes by its label
-            label = DECLARED[name].label if name in DECLARED else name
-            raise ValueError(re.sub(f"^{re.escape(name)}", label, str(error))) from None
+        except ValueError as error:
+            raise ValueError(_labelled(str(error))) from None
 
     def on_hello(self, status: str) -> None:
         """Send the whole page again to a notebook that missed changes while it was drawing."""
@@ -47,8 +52,14 @@ class Actions:
         self._controller.screen.release()
 
     def on_defaults(self) -> None:
+        self._replace(Settings(page=self._settings.page))
+
+    def _replace(self, fresh: Settings) -> None:
+        """Change every setting at once, in a way that the browser's Back button undoes."""
+        if text.to_query(fresh) != text.to_query(self._settings):
+            self._controller.frame.send(wholesale=True)
         self._controller.tell([])
-        self._settings.reset()
+        self._settings._store(fresh._values())
 
     def on_link(self, query: str) -> None:
         fresh = Settings()

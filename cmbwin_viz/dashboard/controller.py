@@ -14,6 +14,7 @@ from ..settings.attachments import MissingFile
 from ..settings.declared import DECLARED, PAGES
 from ..settings.experiment import UnsettledFile
 from ..settings.model import Settings
+from ..settings.text import attachments_of
 from . import markup
 from .controls import describe_controls
 from .file_actions import FileActions
@@ -153,6 +154,8 @@ class Controller:
         elif isinstance(error, MissingFile):
             earlier = json.loads(self.frame.message or "{}").get("lines", [])
             line = f"Not drawn: {error}. Upload it with “File…”, or choose another in its place."
+            if (pin := self.settings.pinned) and any(a.missing for a in attachments_of(pin)):
+                line += " The pinned reference lacks a file too: upload that, or press “Unpin”."
             self.tell([*(text for text in earlier if text.startswith("Ignored")), line], "missing")
         elif isinstance(error, ValueError):
             self.tell([str(error)])

@@ -78,11 +78,7 @@ class FileActions(Actions):
                 raise ValueError(f"{content.name}: {error}") from None
             return fresh
 
-        def done(fresh: Settings) -> None:
-            self._controller.tell([])
-            self._settings._store(fresh._values())
-
-        self._chore(f"Reading {content.name}", read, done)
+        self._chore(f"Reading {content.name}", read, self._replace)
 
     def _attach(self, target: str, file: Attachment) -> None:
         wanted = [a for a in text.attachments_of(self._settings) if a.missing]

@@ -9,7 +9,7 @@ from ..compute.beam_shape import best_fit_gaussian
 from ..compute.presets import PRESETS
 from ..figures import page_of
 from ..figures.common import figures, preset_of
-from ..figures.description import Description, Entry, Row
+from ..figures.description import Caution, Description, Entry, Row
 from ..figures.limits import round_up
 from ..settings.experiment import beam_of
 from ..settings.model import Settings
@@ -87,15 +87,18 @@ def around(s: Settings, description: Description) -> dict[str, str]:
     cite = key and (key != "python-v" or s.page == "beam")
     source = f"Beam from {PRESETS[key].source}." if key and cite else ""
     zoomed = any(panel.x.zoom for panel in description.panels)
+    cautions = [note for note in description.notes if isinstance(note, Caution)]
     return {
         "heading": f"<h1>{_text(page.title)}</h1>"
-        f'<p title="{html.escape(description.summary)}">{_text(description.summary)}</p>',
+        f'<p title="{html.escape(description.summary)}">{_text(description.summary)}</p>'
+        + '<button data-unzoom class="outlined">Reset zoom</button>'
+        * zoomed,
         "sketch": _sketch(s),
-        "legend": "".join(map(_entry, description.legend))
-        + '<button data-unzoom class="outlined">Reset zoom</button>' * zoomed,
+        "legend": "".join(map(_entry, description.legend)),
         "tables": f'<p class="verdict">{_text(description.verdict)}</p>'
         + "".join(map(_table, description.tables)),
-        "notes": "".join(f"<p>{_text(note)}</p>" for note in description.notes),
+        "notes": "".join(f'<p class="caution">{_text(note)}</p>' for note in cautions)
+        + "".join(f"<p>{_text(note)}</p>" for note in description.notes if note not in cautions),
         "caption": _text(page.caption) + f' <span class="source">{_text(source)}</span>',
     }
 

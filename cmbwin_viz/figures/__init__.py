@@ -2,14 +2,17 @@
 
 import difflib
 import importlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ..settings.attachments import Attachment
 from ..settings.declared import DECLARED, named
+from ..settings.experiment import gaussian_of
 from ..settings.model import PRESENTATION, Settings
+from ..settings.widths import SHAPE
 from .common import figures
-from .description import Description, Label, Page, Panel
+from .description import Caution, Description, Label, Page, Panel
 from .limits import framed
 from .pinning import compared
 
@@ -38,9 +41,12 @@ def _differences(s: Settings, reference: Settings) -> str:
             return value.digest or getattr(value.value, "fingerprint", value.value)
         return float(f"{value:.12g}") if isinstance(value, float) else value
 
-    words = []
+    # The two widths say it all, but the ellipticity is briefer where only that has moved.
+    left_out, words = set(named(role="derived")), []
+    if math.isclose(gaussian_of(s).sigma_rms, gaussian_of(reference).sigma_rms):
+        left_out = set(SHAPE) - {"ellipticity"}
     for name in controls(reference):
-        if name not in named(role="derived") and content(s, name) != content(reference, name):
+        if name not in left_out and content(s, name) != content(reference, name):
             word = worded(reference, name)
             alike = word == worded(s, name) and name in named(role="file")
             words.append(f"{DECLARED[name].label} = {'another ' * alike}{word}")
@@ -66,7 +72,7 @@ def describe(s: Settings) -> Description:
         return framed(replace(panel, curves=tuple(curves), backdrop=backdrop), zoom)
 
     legend = tuple(replace(entry, visible=entry.key not in hidden) for entry in description.legend)
-    notes = (*description.notes, *_slips(s, description))
+    notes = (*description.notes, *map(Caution, _slips(s, description)))
     return replace(description.with_panels(finish), legend=legend, notes=notes)
 
 
@@ -96,6 +102,8 @@ def for_print(description: Description, s: Settings) -> Description:
         description = replace(
             description, rows=((replace(chosen[0], shade=shade),),), legend=legend
         )
-    return (
-        description if s.titles else description.with_panels(lambda p: replace(p, title=Label("")))
-    )
+
+    def untitled(panel: Panel) -> Panel:
+        return replace(panel, title=Label("" if chosen else panel.short_title))
+
+    return description if s.titles else description.with_panels(untitled)

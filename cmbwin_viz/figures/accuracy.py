@@ -19,10 +19,22 @@ from ..compute.pointing import Pointing
 from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
 from .common import METHOD_STYLES, SPECTRUM, experiment_settings, experiment_summary, input_notes
-from .description import Axis, Curve, Description, Entry, Label, Page, Panel, Row, Shade, Style
+from .description import (
+    Axis,
+    Caution,
+    Curve,
+    Description,
+    Entry,
+    Label,
+    Page,
+    Panel,
+    Row,
+    Shade,
+    Style,
+)
 
-_BEAM, _EDGE, _TOLERANCE = Style(dash="dashed"), Style("#e0218a", width=1.5), Style(dash="dotted")
-_FAILS = Style("#e0218a", "none", width=1.2, marker="x")
+_BEAM, _FAILS = Style(dash="dashed", width=0.7), Style(dash="none", width=1.3, marker="x")
+_EDGE, _TOLERANCE = Style("#c2106f", width=1.5), Style(dash="dotted")
 _ERROR = Label("Error / diagonal")
 
 
@@ -119,10 +131,9 @@ def _maps(
             ("safe-edge",),
             guide=True,
         )
-        shade = Shade(x, n, errors.T, scale, signed=False, levels=(), bar=len(panels) in (1, 4))
-        panels.append(
-            Panel(f"map-{method}", Label(method), across, modulations, (edge, mark, fails), shade)
-        )
+        shade = Shade(x, n, errors.T, scale, False, (), bar=len(panels) in (1, 4), light=True)
+        parts = Label(method), across, modulations, (edge, mark, fails), shade
+        panels.append(Panel(f"map-{method}", *parts, short_title=method))
     return panels
 
 
@@ -139,17 +150,17 @@ def shift_notes(shifts: dict[str, BandpowerShift]) -> list[str]:
     """Warn of each approximation whose matrix, with this noise, is no covariance."""
     invalid = ", ".join(method for method, shift in shifts.items() if not shift.valid)
     text = f"At this noise the model of {invalid} has a negative eigenvalue, which sets its shift."
-    return [text] if invalid else []
+    return [Caution(text)] if invalid else []
 
 
 def describe(s: Settings) -> Description:
     beam, chop, pixels, cl = experiment_of(s)
     n = np.arange(1.0, chop.modulation_count + 1)
     modulations = Axis("modulation", Label("Modulation"), limits=(0.5, n[-1] + 0.5), integer=True)
+    shifts = shifts_of(s) if s.likelihood else {}  # first, as the progress bar's longest part
     jobs: list[Callable[[], Any]] = [lambda: report_of(s), lambda: _map_errors(s)]
     report, mapped = progress.side_by_side(jobs)
     maps = _maps(s, report, replace(modulations, name="map_modulation"), *mapped)
-    shifts = shifts_of(s) if s.likelihood else {}
 
     curves, legend = [], []
     for method, errors in report.errors.items():
@@ -170,9 +181,9 @@ def describe(s: Settings) -> Description:
     curves.append(Curve("tolerance", "Tolerance", *line, _TOLERANCE, ("tolerance",)))
     legend += [
         Entry("tolerance", Label("Tolerance"), _TOLERANCE),
-        Entry("safe-edge", Label("Edge of the tolerance"), _EDGE),
+        Entry("safe-edge", Label("Error = tolerance"), _EDGE),
         Entry("this-beam", Label("This beam"), _BEAM),
-        Entry("fails", Label("Its whole matrix fails"), _FAILS),
+        Entry("fails", Label("This beam is over the tolerance"), _FAILS),
     ]
     worst = Axis("error", _ERROR, log=True, decades=5)
     first = Panel("errors", Label("Whole matrix, this beam"), modulations, worst, tuple(curves))

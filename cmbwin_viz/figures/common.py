@@ -22,7 +22,7 @@ from ..settings.experiment import (
     spectrum_of,
 )
 from ..settings.model import Settings
-from .description import INK, Axis, Label, Style
+from .description import INK, Axis, Caution, Label, Style
 
 # The mean width in degrees has no control: the one in arcminutes serves.
 BEAM = tuple(name for name in named(group="Beam") if name not in ("fwhm_deg", "rotation_deg"))
@@ -147,7 +147,7 @@ def chop_notes(chop: Chop, decs_deg: Iterable[float]) -> list[str]:
     """Warn if a throw on the sky does not fit at one of the declinations."""
     short = [dec for dec in decs_deg if not chop.reaches(dec)]
     text = "The throw does not fit at δ = {}, where the chop spans 180° of azimuth instead."
-    return [text.format(angle(max(short, key=abs)))] if short else []
+    return [Caution(text.format(angle(max(short, key=abs))))] if short else []
 
 
 def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[str]:
@@ -160,7 +160,7 @@ def cut_notes(beam: Beam, lmax: int, spectrum: Spectrum | None = None) -> list[s
         lmax, cause = len(spectrum.cl) - 1, "the end of the spectrum"
     left = power_left(beam, lmax)
     text = f"Sums stop at ℓ = {lmax} ({cause}), where the beam still has {left:.2g} of its power."
-    return [*notes, text] if left > 1e-6 else notes
+    return [*notes, Caution(text)] if left > 1e-6 else notes
 
 
 def padded(spectrum: Spectrum, lmax: int) -> FloatArray:

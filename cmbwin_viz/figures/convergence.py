@@ -79,6 +79,7 @@ def describe(s: Settings) -> Description:
                 y_axis,
                 tuple(curves),
                 message=message,
+                short_title=f"({key})",
             )
         )
 

@@ -77,7 +77,7 @@ def describe(s: Settings) -> Description:
     error = Label("Error / diagonal", r"$\Delta C_{ij}/\sqrt{C_{ii}C_{jj}}$")
 
     def sky(key: str, title: str, z: FloatArray, scale: Axis) -> Panel:
-        shade = Shade(x, y, z, scale)
+        shade = Shade(x, y, z, scale, levels=())
         return Panel(key, Label(title), _AZIMUTH, _DEC, (mark,), shade, weight=2.2, picks="pixel")
 
     def matrix(key: str, title: str, z: FloatArray, scale: Axis) -> Panel:

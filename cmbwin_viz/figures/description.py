@@ -67,7 +67,8 @@ class Curve:
     """A line, or with `points` a marker at each value. NaN leaves a gap.
 
     `name` heads its column of numbers. It is hidden when any of its legend `keys` is. `tag` is
-    written at its peak. A `guide` is a mark for the eye, not a result.
+    written where it first reaches `tag_level` of its peak. A `guide` is a mark for the eye, not
+    a result.
     """
 
     name: str
@@ -77,6 +78,7 @@ class Curve:
     style: Style = Style()
     keys: tuple[str, ...] = ()
     tag: str = ""
+    tag_level: float = 1.0
     points: bool = False
     guide: bool = False
     visible: bool = True
@@ -86,7 +88,8 @@ class Curve:
 class Shade:
     """Values in colour: a map z[y, x] on an even grid, or z[i] at scattered (x[i], y[i]).
 
-    Signed values diverge about zero. `levels` are contour values; None picks them.
+    Signed values diverge about zero. `levels` are contour values; None picks them. A `light`
+    map leaves out the darkest colours, to be marked in black.
     """
 
     x: FloatArray
@@ -96,6 +99,7 @@ class Shade:
     signed: bool = True
     levels: tuple[float, ...] | None = None
     bar: bool = True
+    light: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +117,7 @@ class Panel:
 
     `weight` is its share of its row's width. A click sets the setting `picks` to the nearest
     scattered value's index. `message` stands in the middle when there is nothing to see.
+    `short_title` tells it from its neighbours in an image without titles.
     """
 
     key: str
@@ -126,6 +131,7 @@ class Panel:
     weight: float = 1.0
     picks: str = ""
     message: str = ""
+    short_title: str = ""
 
 
 @dataclass(frozen=True)
@@ -146,6 +152,10 @@ class Row:
     label: str
     values: Sequence[Any]
     format: str = ".3g"
+
+
+class Caution(str):
+    """A note that the numbers may not be what was meant. It stands out, and Python warns of it."""
 
 
 @dataclass(frozen=True, eq=False)

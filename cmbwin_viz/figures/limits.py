@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..compute.checks import FloatArray
-from .description import Axis, Limits, Panel
+from .description import Axis, Curve, Limits, Panel
 
 _TINY = 1e-290  # anything smaller is drawn as zero
 _STEPS = (1, 2, 5, 10)
@@ -63,6 +63,15 @@ def _drawable(axis: Axis, low: float, high: float) -> Limits:
     return (min(axis.span[0], high / 10), high) if high > 0 else axis.span
 
 
+def _crosses(curve: Curve, box: Sequence[float]) -> bool:
+    """Say whether any step of a curve comes near the box."""
+    near = np.full(len(curve.x), True)
+    for values, low, high in ((curve.x, box[0], box[1]), (curve.y, box[2], box[3])):
+        after = np.append(values[1:], values[-1])
+        near &= (np.fmax(values, after) >= low) & (np.fmin(values, after) <= high)
+    return bool(near.any())
+
+
 def framed(panel: Panel, zoom: Mapping[str, tuple[float, ...]]) -> Panel:
     """Give every axis of a panel its limits, and apply the user's zoom."""
     curves = [curve for curve in panel.curves if curve.visible and not curve.guide]
@@ -100,4 +109,6 @@ def framed(panel: Panel, zoom: Mapping[str, tuple[float, ...]]) -> Panel:
             ends = low + (high - low) * (scale(box[2:]) - scale(y.span[0])) / np.ptp(scale(y.span))
             backdrop = replace(backdrop, axis=replace(backdrop.axis, zoom=(ends[0], ends[1])))
         x, y = replace(x, zoom=(box[0], box[1])), replace(y, zoom=(box[2], box[3]))
+        if curves and not shade and not any(_crosses(curve, box) for curve in curves):
+            panel = replace(panel, message="The curves lie outside this zoom")
     return replace(panel, x=x, y=y, shade=shade, backdrop=backdrop)

@@ -20,7 +20,19 @@ from ..settings.experiment import beam_of, chop_of, counted, spectrum_of
 from ..settings.model import Settings
 from . import common
 from .common import ELL, PALETTE, angle, at_dec
-from .description import Axis, Backdrop, Curve, Description, Entry, Label, Page, Panel, Row, Style
+from .description import (
+    Axis,
+    Backdrop,
+    Caution,
+    Curve,
+    Description,
+    Entry,
+    Label,
+    Page,
+    Panel,
+    Row,
+    Style,
+)
 
 _ELEMENTARY = Style(dash="dashed")
 _DL = Axis("dl_uk2", Label("D(ℓ) (µK²)", r"$D_\ell$ ($\mu$K$^2$)"))
@@ -36,6 +48,11 @@ def _weights_panel(chop: Chop, n: int) -> Panel:
     frame = "on the sky" if chop.on_sky else "in azimuth"
     size = np.abs(y).max() or 1
     pad = 0.15 * (chop.throw_deg or 1)
+    curves = [Curve("weight", "Weight", x, y, Style(_color(n), width=1.2), points=few)]
+    if few:  # a line at zero, with a stem to each point
+        along = np.r_[x[0] - pad, np.repeat(x, 3), x[-1] + pad]
+        stems = np.r_[0, np.outer(y, [0, 1, 0]).ravel(), 0]
+        curves.insert(0, Curve("stems", "Stems", along, stems, Style(_color(n)), guide=True))
     return Panel(
         "weights",
         Label(f"Modulation {n}"),
@@ -45,7 +62,7 @@ def _weights_panel(chop: Chop, n: int) -> Panel:
             limits=(x[0] - pad, x[-1] + pad) if few else None,
         ),
         Axis("weight", Label("Weight"), limits=(-1.2 * size, 1.2 * size) if few else None),
-        (Curve("weight", "Weight", x, y, Style(_color(n), width=1.2), points=few),),
+        tuple(curves),
     )
 
 
@@ -81,16 +98,16 @@ def describe(s: Settings) -> Description:
     elementary = elementary_window(beam, at[0], lmax=lmax, method=s.method)
 
     ell = np.arange(lmax + 1.0)
-    curves, legend = [], []
+    curves, legend, several = [], [], chop.modulation_count > 1
     for n in range(1, chop.modulation_count + 1):
         key, bold = f"modulation-{n}", n == picked
         first = Style(_color(n), width=2.4 if bold else 1.0)
         second = Style(_color(n), "dotted", width=1.9 if bold else 1.0)
         curves += [
             Curve(f"w{n}_dec1", f"n = {n}, δ = {angle(decs[0])}", ell, sets[0][n - 1], first,
-                  (key, "first-dec"), tag=str(n)),
+                  (key, "first-dec"), tag=str(n) * several),
             Curve(f"w{n}_dec2", f"n = {n}, δ = {angle(decs[1])}", ell, sets[1][n - 1], second,
-                  (key, "second-dec")),
+                  (key, "second-dec"), tag=f"{n}′" * several, tag_level=0.2 if s.log_y else 0.6),
         ]  # fmt: skip
         legend.append(Entry(key, Label(f"n = {n}", f"$n = {n}$"), first))
     curves.append(
@@ -114,7 +131,7 @@ def describe(s: Settings) -> Description:
         summary += f"; {common.source_name(s, 'spectrum')}"
         notes += common.file_notes("spectrum", spectrum)
     if s.log_y and min(windows.min() for windows in sets) < -1e-5:
-        notes.append(f"{s.method} makes some windows negative, which a logarithmic axis hides.")
+        notes.append(Caution(f"{s.method} makes some windows negative, which a log axis hides."))
 
     panel = Panel(
         "windows",

@@ -7,7 +7,7 @@ from bokeh.models.annotations.labels import Label
 from bokeh.models.annotations.legends import ColorBar
 
 from ..figures.description import INK, Description, Panel
-from .holo import tick_formatter
+from .ticks import log_ticks, tick_formatter
 
 _FONT = "system-ui, sans-serif"
 _MUTED = "#555b66"
@@ -91,7 +91,9 @@ def dress(figure: Any, panel: Panel, layers: dict[str, Any], bar_below: bool) ->
             major_tick_in=0,
             major_tick_out=4,
         )
-        if not isinstance(axis, models.LogAxis):
+        if isinstance(axis, models.LogAxis):
+            axis.update(**log_ticks())
+        else:
             axis.formatter = tick_formatter()
             axis.ticker.desired_num_ticks = 4 if panel.shade and panel.shade.z.ndim == 2 else 6
             axis.ticker.min_interval = int(described.integer)

@@ -1,9 +1,12 @@
 """The object that `cw.figure` returns."""
 
 import csv
+import html
 import io
 import itertools
 import os
+import warnings
+from base64 import b64encode
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +15,7 @@ import numpy as np
 from .._version import __version__
 from ..compute.checks import choice
 from ..figures import describe, for_print
+from ..figures.description import Caution
 from ..io.atomic import replacing
 from ..io.settings_file import to_stamp
 from ..settings import text
@@ -100,6 +104,15 @@ class Figure:
         pixels = 850 if self._settings.width == "two-column" else 410
         return self._encoded("png", dpi=200), {"width": pixels}
 
+    def _repr_html_(self) -> str | None:
+        if not self.notes:
+            return None
+        png, size = self._repr_png_()
+        image = (
+            f'<img width="{size["width"]}" src="data:image/png;base64,{b64encode(png).decode()}">'
+        )
+        return f"{image}<p><small>{html.escape(' '.join(self.notes))}</small></p>"
+
     def __repr__(self) -> str:
         return f"<Figure {self._settings.page}: {self._description.summary}>"
 
@@ -118,6 +131,7 @@ def figure(name: str | Settings | None = None, /, **settings: Any) -> Figure:
     """Compute a figure, with no server or browser.
 
     `name` is a page, such as "windows", or a `Settings` to start from. Any setting may follow.
+    A note that affects the numbers, as when a sum is cut short, is also a warning.
     """
     if isinstance(name, str):
         if settings.setdefault("page", name) != name:
@@ -125,4 +139,8 @@ def figure(name: str | Settings | None = None, /, **settings: Any) -> Figure:
         name = None
     chosen = Settings() if name is None else name.copy()
     chosen.update(**settings)
-    return Figure(chosen)
+    made = Figure(chosen)
+    for note in made.notes:
+        if isinstance(note, Caution):
+            warnings.warn(note, stacklevel=2)
+    return made

@@ -1,10 +1,12 @@
 """Colours, contours and label positions that both renderers use, so that they agree."""
 
+from typing import Any
+
 import contourpy
 import numpy as np
 
 from ..compute.checks import FloatArray
-from ..figures.description import Curve, Panel, Shade
+from ..figures.description import Axis, Curve, Panel, Shade
 
 # ColorBrewer's RdBu and YlGnBu, by Cynthia Brewer.
 _DIVERGING = "2166ac 4393c3 92c5de d1e5f0 fbfbfb fddbc7 f4a582 d6604d b2182b"
@@ -18,6 +20,8 @@ def palette(shade: Shade) -> list[str]:
     """Return 255 colours, from the lowest value to the highest."""
     colors = (_DIVERGING if shade.levels else _ABOUT_GREY) if shade.signed else _SEQUENTIAL
     anchors = [list(bytes.fromhex(color)) for color in colors.split()]
+    if shade.light:
+        del anchors[-2:]  # so that black marks show on all of it
     at = np.linspace(0, len(anchors) - 1, 255)
     rgb = [np.interp(at, range(len(anchors)), channel) for channel in np.transpose(anchors)]
     return ["#" + bytes(color).hex() for color in np.transpose(rgb).round().astype(np.uint8)]
@@ -49,11 +53,24 @@ def masked(values: FloatArray, log: bool) -> FloatArray:
     return np.where(values > 0, values, np.nan) if log else values
 
 
+def along(values: FloatArray, axis: Axis) -> FloatArray:
+    """Return how far along an axis the values lie, from 0 to 1, or NaN where they are off it."""
+    scale: Any = np.log if axis.log else np.asarray
+    place = (scale(masked(values, axis.log)) - scale(axis.span[0])) / np.ptp(scale(axis.span))
+    return np.where(np.abs(place - 0.5) <= 0.5, place, np.nan)
+
+
 def tags(panel: Panel) -> list[tuple[float, float, Curve]]:
-    """Return the peak of each visible tagged curve that peaks within the axes."""
-    peaks = [(c, np.nanargmax(c.y)) for c in panel.curves if c.tag and c.visible]
-    (x0, x1), (y0, y1) = panel.x.span, panel.y.span
-    return [(c.x[i], c.y[i], c) for c, i in peaks if x0 < c.x[i] < x1 and y0 < c.y[i] < y1]
+    """Return where each visible curve's tag goes: at its place, or as near as the axes allow."""
+    found = []
+    for c in (curve for curve in panel.curves if curve.tag and curve.visible):
+        seen = np.flatnonzero(
+            (abs(along(c.x, panel.x) - 0.5) < 0.49) & (along(c.y, panel.y) < 0.96)
+        )
+        if len(seen):
+            i = seen[np.abs(seen - np.argmax(c.y >= c.tag_level * np.nanmax(c.y))).argmin()]
+            found.append((c.x[i], c.y[i], c))
+    return found
 
 
 def dot_outline(count: int) -> str | None:

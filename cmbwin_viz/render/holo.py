@@ -8,7 +8,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearAxis, LinearScale, Range1d
+from bokeh.models import ColumnDataSource, LinearAxis, LinearScale, Range1d
 
 from ..figures.description import INK, Axis, Backdrop, Curve, Description, Panel, Shade
 from . import geometry
@@ -16,21 +16,6 @@ from . import geometry
 # Lengths of dash and gap, in pixels.
 DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "none": []}
 PIXELS_PER_WIDTH = 1.45
-
-_TICKS = """
-const size = Math.max(...ticks.map(Math.abs))
-const plain = String(Number(tick.toPrecision(10)))
-if (Math.abs(tick) < 1e-9 * size) return "0"
-if (size >= 2e-3 && size < 1e6) return plain.replace("-", "−")
-const [digits, power] = Number(plain).toExponential().split("e")
-const raised = [...String(Number(power))].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻").join("")
-return `${digits}×10${raised}`.replace("-", "−")
-"""
-
-
-def tick_formatter() -> CustomJSTickFormatter:
-    """Return a formatter that writes 2×10⁻⁵ where Bokeh's would write 2.000e-5."""
-    return CustomJSTickFormatter(code=_TICKS)
 
 
 def _dimension(axis: Axis) -> hv.Dimension:
@@ -44,7 +29,7 @@ def _styled(element: Any, **options: Any) -> Any:
 def point_shape(curve: Curve) -> dict[str, Any]:
     """Return a point's marker and size in pixels. A guide rings what it marks, or crosses it."""
     if curve.style.dash == "none":
-        return {"marker": "x", "size": 8}
+        return {"marker": "x", "size": 10}
     return {"marker": "circle", "size": 16 if curve.guide else 9}
 
 

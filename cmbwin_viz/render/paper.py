@@ -4,6 +4,7 @@ import io
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -74,7 +75,7 @@ def _text(label: Label) -> str:
 def _line(style: Style, points: bool, hollow: bool = False) -> dict[str, Any]:
     look: dict[str, Any] = {"color": style.color, "alpha": style.alpha}
     if style.dash == "none":
-        return look | {"ls": "none", "marker": "x", "ms": 3.5, "mew": 0.9}
+        return look | {"ls": "none", "marker": "x", "ms": 4.5, "mew": 1.1}
     if points:
         face = "none" if hollow else style.color
         return look | {
@@ -95,8 +96,10 @@ def _draw_curve(axes: Axes, panel: Panel, curve: Curve, stagger: float) -> None:
     x, y = geometry.masked(curve.x, panel.x.log), geometry.masked(curve.y, panel.y.log)
     look = _line(curve.style, curve.points, curve.guide)
     if curve.style.marker and not curve.points and len(x) > 16:
-        at = np.interp((np.arange(5) + stagger) / 5, [0, 1], panel.x.span)
-        look["markevery"] = np.searchsorted(curve.x, at[at < curve.x[-1]]).tolist()
+        # Spaced mostly by rise and fall, so that they gather where the curves part.
+        steps = np.abs(np.diff([geometry.along(x, panel.x), geometry.along(y, panel.y)]))
+        path = np.nan_to_num(np.hypot(0.25 * steps[0], steps[1])).cumsum()
+        look["markevery"] = path.searchsorted((np.arange(4) + stagger) / 4 * path[-1]).tolist()
     axes.plot(x, y, gid=curve.name, **look)
 
 
@@ -203,7 +206,7 @@ def to_matplotlib(description: Description, width: str) -> PaperFigure:
             [3.2 if len(description.rows) == 1 else 1.8] * len(description.rows),
         )
     else:
-        rows = tuple((panel,) for panel in panels)
+        rows = tuple((replace(p, shade=p.shade and replace(p.shade, bar=True)),) for p in panels)
         most = max(panel.weight for panel in panels)
         heights = [
             2.2 if p.square or (len(rows) < 3 and p.weight == most) else 1.35 for p in panels

@@ -221,7 +221,9 @@ class Declared(param.Parameterized):
         "Draw the spectrum behind the windows, and list each modulation's rms.")
     flat_midpoint = _switch(
         False, "Display", "Add flat-midpoint", "Add the flat sky at the mean declination.")
-    log_y = _switch(True, "Display", "Logarithmic y axis", "For windows and beam terms.")
+    log_y = _switch(
+        True, "Display", "Logarithmic y axis", "For windows and beam terms.",
+        when=lambda s: not (s.ratio and s.pinned))
     log_x = _switch(False, "Display", "Logarithmic ℓ axis", "For windows.")
     log_error = _switch(
         False, "Display", "Logarithmic errors", "Show the size of errors, on a logarithmic axis.")
@@ -264,7 +266,8 @@ class Declared(param.Parameterized):
         "Axis limits, as panel:x0,x1,y0,y1 with ; between panels.")
     pinned = _setting(
         param.Parameter, None, "View", "Pinned reference",
-        "The settings of a faint reference, as in a link (dec_deg=-50&ellipticity=0), or defaults.")
+        "How a faint reference differs from the figure, as in a link: dec_deg=-50&ellipticity=0. "
+        "With the word defaults among them, how it differs from the defaults.")
     ratio = _switch(False, "View", "Ratio view", "Divide the curves by the pinned reference.")
 
     width = _choice(

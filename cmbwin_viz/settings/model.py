@@ -15,7 +15,7 @@ from ..io.settings_file import read_settings, write_settings
 from . import experiment, text
 from .attachments import Attachment, Finder, MissingFile, on_disk
 from .declared import DECLARED, DEFAULTS, Declared, named
-from .values import parsed
+from .values import parsed, parsed_switch
 from .widths import SHAPE, WIDTHS, reshaped, shape_values
 
 SOURCES = named(role="file")
@@ -109,8 +109,6 @@ class Settings(Declared):
     def _apply(self, changes: Mapping[str, Any], find: Finder) -> list[str]:
         """Check and make the changes. Return notices of what else had to change."""
         new = {k: parsed(k, v, find) for k, v in changes.items() if k != "pinned"}
-        if "pinned" in changes:
-            new["pinned"] = self._reference(changes["pinned"], find)
         notices = self._reshape(new)
         if any(new.get(name, getattr(self, name)) != getattr(self, name) for name in _RESCALING):
             new.setdefault("zoom", ())
@@ -120,18 +118,25 @@ class Settings(Declared):
                     new.setdefault(option, "auto")
         if new:
             notices += _fit_experiment(SimpleNamespace(**self._values() | new), new)
+        if "pinned" in changes:
+            new["pinned"] = self._reference(changes["pinned"], self._values() | new, find)
         self._store(new)
         return notices
 
-    def _reference(self, value: Any, find: Finder) -> "Settings | None":
+    @staticmethod
+    def _reference(value: Any, own: dict[str, Any], find: Finder) -> "Settings | None":
+        """Return a pinned reference. Text or a dict changes the figure's `own` settings."""
         if value is None or value is False or value == "":
             return None
         if isinstance(value, Settings):
             reference = value.copy()
         elif isinstance(value, str | Mapping):
-            given = text.from_query(value) if isinstance(value, str) else value
+            given = text.from_query(value) if isinstance(value, str) else dict(value)
             reference = Settings()
             try:
+                start = given.pop(text.FROM_DEFAULTS, False)
+                if not parsed_switch(text.FROM_DEFAULTS, True if start == "" else start):
+                    reference._store(own)
                 reference._apply({k: v for k, v in given.items() if k != "pinned"}, find)
             except ValueError as error:
                 error.args = (f"in pinned, {error}",)
@@ -154,7 +159,7 @@ class Settings(Declared):
             return []
         beam, notices = reshaped(beam, given) if given else (beam, [])
         if isinstance(file := new.get("beam", self.beam), Attachment):
-            notices.append(f"{next(iter(given))} is not used, since the beam is {file.name!r}")
+            notices += [f"{name} is not used, since the beam is {file.name!r}" for name in given]
         for name, value in shape_values(beam).items():
             low, high = DECLARED[name].bounds
             # Keep what was typed, where the two differ by round-off.
@@ -191,6 +196,11 @@ def _fit_experiment(trial: Any, new: dict[str, Any]) -> list[str]:
     return notices
 
 
+def _turn(name: str) -> int:
+    """Say how late a setting goes in by itself: after those that check it or would reset it."""
+    return 0 if name in SOURCES else 3 if name in ("zoom", "pinned") else 1 + (name in _LINKED)
+
+
 def apply_tolerantly(settings: Settings, changes: Mapping[str, Any], find: Finder) -> list[str]:
     """Make whichever of the changes are valid, as for a link. Return a message for each other."""
     trial, valid, messages = settings.copy(), {}, []
@@ -206,7 +216,7 @@ def apply_tolerantly(settings: Settings, changes: Mapping[str, Any], find: Finde
         groups = [[name] for name in valid if name not in SHAPE] + [
             [n for n in valid if n in SHAPE]
         ]
-        groups.sort(key=lambda g: (bool({*g} & {*_LINKED}), "zoom" in g, not {*g} & {*SOURCES}))
+        groups.sort(key=lambda group: min(map(_turn, group), default=1))
         for group in groups:
             try:
                 messages += trial._apply({name: valid[name] for name in group}, find)

@@ -9,7 +9,8 @@ from .declared import DECLARED, DEFAULTS, Declared
 from .experiment import gaussian_of
 from .widths import SHAPE, WIDTHS, reshaped
 
-_AT_DEFAULTS = "defaults"
+# In a pinned reference: start from the defaults, not from the figure's own settings.
+FROM_DEFAULTS = "defaults"
 
 
 def _shortest_shape(s: Declared) -> dict[str, float]:
@@ -47,7 +48,7 @@ def changed(s: Declared) -> dict[str, Any]:
         if isinstance(value, Attachment):
             value = value.token
         elif name == "pinned":
-            value = changed(value)
+            value = {FROM_DEFAULTS: True} | changed(value)
         elif name == "hidden":
             value = list(value)
         elif name == "zoom":
@@ -64,7 +65,7 @@ def stored(s: Declared) -> dict[str, Any]:
 def as_text(name: str, value: Any) -> str:
     """Return one of the values of `changed` as a link or a command line writes it."""
     if name == "pinned":
-        return _query(value) or _AT_DEFAULTS
+        return _query(value).replace(f"{FROM_DEFAULTS}=true", FROM_DEFAULTS, 1)
     if name == "zoom":
         return ";".join(f"{panel}:{as_text('', box)}" for panel, box in value.items())
     if isinstance(value, list | tuple):
@@ -85,7 +86,7 @@ def to_query(s: Declared) -> str:
 
 def from_query(query: str) -> dict[str, str]:
     """Return the unchecked names and values in a link's query."""
-    return {} if query == _AT_DEFAULTS else dict(parse_qsl(query, keep_blank_values=True))
+    return dict(parse_qsl(query, keep_blank_values=True))
 
 
 def to_python(s: Declared) -> str:

@@ -86,8 +86,11 @@ def test_settings_save_and_load(visit, tmp_path):
     )
     visitor = visit("dec_deg=10").upload("settings", saved)
     assert visitor.link() == {"page": "convergence", "ellipticity": "1", "lag_dec_deg": "2"}
+    visitor.type("ellipticity", 2).link()
+    visitor.upload("settings", saved).page.go_back()
+    assert visitor.settle().link()["ellipticity"] == "2"
     saved.write_text("format = 1\ndec_deg = 200\n")
     assert "cmbwin-settings.toml: dec_deg must be" in visitor.upload("settings", saved).text(
         ".message"
     )
-    assert visitor.link()["ellipticity"] == "1"
+    assert visitor.link()["ellipticity"] == "2"

@@ -99,7 +99,8 @@ def test_the_sentence_and_the_table():
     report = AccuracyReport(0.01, errors, methods, (100, 200, 300, 400, 500), "exact", 510)
     assert report.sentence() == (
         "For the whole matrix to be within 1%, only the exact method will do, summed to ℓ = 510. "
-        "Row by row, wig00 serves modulations 1–2 and 4; wig20 serves modulation 3."
+        "Less will do for some rows: wig00 serves modulations 1–2 and 4; "
+        "wig20 serves modulation 3."
     )
     assert str(report).splitlines()[-1].split() == ["all", "43.7%", "exact", "510"]
 

@@ -94,10 +94,7 @@ export function render({model, view}) {
   const header = h("header", {},
     h("span", {className: "brand"}, "cmbwin", h("span", {}, "-viz")),
     h("nav", {ariaLabel: "Pages"}, ...tabs),
-    button("Paper’s values", "Return every setting to the paper's", () => {
-      address?.expectWholesaleChange() // so that Back undoes it
-      link.send({action: "defaults"})
-    }),
+    button("Paper’s values", "Return every setting to the paper's", act("defaults")),
     ...menus,
     themeButton(root, model.whole_page))
 
@@ -107,11 +104,11 @@ export function render({model, view}) {
   const ratio = button("Ratio", "Divide the curves by the pinned ones", () => link.set("ratio", ratio.ariaPressed !== "true"), {className: "outlined"})
   const legend = region("legend")
   legend.onclick = ({target}) => {
-    const {hide, unzoom} = target.closest("button")?.dataset ?? {}
-    if (hide) link.send({action: "hide", key: hide})
-    if (unzoom != null) link.send({action: "unzoom"})
-    if (hide) refocus = hide
+    refocus = target.closest("button")?.dataset.hide
+    if (refocus) link.send({action: "hide", key: refocus})
   }
+  const heading = region("heading")
+  heading.onclick = ({target}) => target.closest("[data-unzoom]") && link.send({action: "unzoom"})
   let refocus = null
   model.on("legend", () => {
     if (refocus) legend.querySelector(`[data-hide="${refocus}"]`)?.focus()
@@ -131,7 +128,7 @@ export function render({model, view}) {
   new ResizeObserver(() => view.child_views[0]?.invalidate_layout()).observe(plot)
   const words = h("div", {className: "words"}, region("notes"), region("caption", "p"), region("equation"))
   const main = h("main", {},
-    h("div", {className: "top"}, region("heading"), ratio, pin),
+    h("div", {className: "top"}, heading, ratio, pin),
     legend,
     h("div", {className: "stage"}, plot, message, busy),
     h("footer", {}, words, region("tables")))
@@ -180,6 +177,7 @@ export function render({model, view}) {
   follow("message", (json) => showMessage(message, json, link))
   model.on("msg:custom", (content) => {
     if (content.code) copy.offer(content.code)
+    else if (content.wholesale) address?.expectWholesaleChange()
     else if (content.more) link.sendPiece()
     else link.receive(content)
   })
