@@ -139,6 +139,7 @@ def test_a_pinned_reference_stays_and_divides():
     assert np.isnan(ratio[5])
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_notes_say_what_was_assumed(bl_file):
     assert "best-fitting Gaussian" in cw.figure("flat-sky", beam=bl_file).notes[0]
     assert "Sums stop at ℓ = 200" in cw.figure("convergence", lmax=200).notes[0]

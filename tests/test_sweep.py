@@ -60,7 +60,7 @@ def drawn_settings(rng, page):
 
 
 def check(s, kind):
-    figure = cw.figure(s)
+    figure = cw.Figure(s)  # as the app makes it, with notes in place of warnings
     for panel in figure._description.panels:
         arrays = [curve.y for curve in panel.curves if not curve.guide] + (
             [panel.shade.z] if panel.shade else []

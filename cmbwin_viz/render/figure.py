@@ -142,5 +142,5 @@ def figure(name: str | Settings | None = None, /, **settings: Any) -> Figure:
     made = Figure(chosen)
     for note in made.notes:
         if isinstance(note, Caution):
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(str(note), stacklevel=2)
     return made

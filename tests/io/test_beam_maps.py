@@ -54,6 +54,7 @@ def test_maps_of_offsets(pixels, header):
     assert_lopsided(read_beam(image(pixels, header)))
 
 
+@pytest.mark.filterwarnings("ignore:PC001002")
 @pytest.mark.parametrize(
     ("types", "scale"),
     [
