@@ -22,6 +22,7 @@ _PAINTED = """async () => {
     await Promise.race([ready, new Promise((resolve) => setTimeout(resolve, 3000))])
     for (const _ of [1, 2]) await new Promise(requestAnimationFrame)
 }"""
+_STATUS = "JSON.parse([...Bokeh.documents[0].all_models].find((m) => m.status).status)"
 
 
 def free_port():
@@ -115,12 +116,9 @@ class Visitor:
         return self.settle()
 
     def upload(self, target, path):
-        seen = (
-            "() => JSON.parse([...Bokeh.documents[0].all_models].find((m) => m.status).status).seen"
-        )
-        before = self.page.evaluate(seen)
+        before = self.page.evaluate(f"{_STATUS}.seen")
         self.app.locator(f"input[name={target}-file]").set_input_files(path)
-        self.page.wait_for_function(f"({seen})() > {before}")
+        self.page.wait_for_function(f"{_STATUS}.seen > {before}")
         return self.settle()
 
     def download(self, menu, item, folder):
@@ -137,7 +135,7 @@ class Visitor:
 
     def link(self):
         """Return the address's settings, once it has caught up."""
-        self.page.wait_for_timeout(450)
+        self.settle().page.wait_for_function(f"location.search.slice(1) == {_STATUS}.query")
         return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def plotted(self):

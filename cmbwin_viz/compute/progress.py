@@ -1,9 +1,6 @@
 """Progress and cancellation for long computations, without an argument on every function."""
 
-import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent import futures
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -59,32 +56,3 @@ def steps(items: Sequence[T]) -> Iterator[T]:
             yield item
     finally:
         tracker.start, tracker.span = start, span
-
-
-def side_by_side(jobs: Sequence[Callable[[], T]]) -> list[T]:
-    """Run a few jobs in threads, as one step. If one fails or is cancelled, the others stop."""
-    done, abandoned = [0.0] * len(jobs), threading.Event()
-
-    def run(index: int) -> T:
-        def listen(fraction: float) -> None:
-            if abandoned.is_set():
-                raise Cancelled
-            done[index] = fraction
-
-        with watch(listen):
-            result = jobs[index]()
-        done[index] = 1.0
-        return result
-
-    with futures.ThreadPoolExecutor(min(len(jobs), os.cpu_count() or 1)) as pool:
-        started = [pool.submit(run, index) for index in range(len(jobs))]
-        try:
-            waiting = set(started)
-            while waiting:
-                finished, waiting = futures.wait(waiting, 0.05, futures.FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-                report(sum(done) / len(jobs))
-        finally:
-            abandoned.set()
-    return [future.result() for future in started]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..compute import progress
 from ..compute.accuracy import AccuracyReport, accuracy
 from ..compute.beam_shape import best_fit_gaussian
 from ..compute.cache import cached
@@ -16,6 +15,7 @@ from ..compute.error_map import error_map
 from ..compute.gaussian import GaussianBeam
 from ..compute.likelihood import BandpowerShift, bandpower_shifts
 from ..compute.pointing import Pointing
+from ..compute.threads import side_by_side
 from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
 from .common import METHOD_STYLES, SPECTRUM, experiment_settings, experiment_summary, input_notes
@@ -159,7 +159,7 @@ def describe(s: Settings) -> Description:
     modulations = Axis("modulation", Label("Modulation"), limits=(0.5, n[-1] + 0.5), integer=True)
     shifts = shifts_of(s) if s.likelihood else {}  # first, as the progress bar's longest part
     jobs: list[Callable[[], Any]] = [lambda: report_of(s), lambda: _map_errors(s)]
-    report, mapped = progress.side_by_side(jobs)
+    report, mapped = side_by_side(jobs)
     maps = _maps(s, report, replace(modulations, name="map_modulation"), *mapped)
 
     curves, legend = [], []

@@ -8,6 +8,7 @@ from ..compute import progress
 from ..compute.checks import FloatArray
 from ..compute.covariance import covariance_block, matrix_method, variances
 from ..compute.pointing import Pointing
+from ..compute.threads import side_by_side
 from ..settings.experiment import counted, unwrapped
 from ..settings.matrix import experiment_of, lmax_of
 from ..settings.model import Settings
@@ -43,7 +44,7 @@ def describe(s: Settings) -> Description:
         ]
 
     jobs = [functools.partial(shown, method) for method in ("exact", s.approximation)]
-    (row, block), (other_row, other_block) = progress.side_by_side(jobs)
+    (row, block), (other_row, other_block) = side_by_side(jobs)
     diagonal = variances(beam, chop, pixels, cl, lmax=lmax)
     single = variances(beam, None, [Pointing(90)], cl, lmax=lmax)[0, 0]  # the same everywhere
     diagonal[diagonal < 1e-18 * single * np.abs(chop.weights).sum(axis=1, keepdims=True) ** 2] = 0

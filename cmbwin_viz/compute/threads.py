@@ -1,0 +1,70 @@
+"""Run parts of one computation at the same time."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from contextlib import ExitStack
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from .progress import Cancelled, report, watch
+
+T = TypeVar("T")
+
+
+class _OneBlasThread:
+    """Keeps BLAS to one thread while anyone asks. Its own threads make two callers take turns."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limits = threading.Lock(), 0, ExitStack()
+
+    @functools.cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limits.enter_context(self._libraries.limit(limits=1, user_api="blas"))
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limits.close()
+
+
+_one_blas_thread = _OneBlasThread()
+
+
+def side_by_side(jobs: Sequence[Callable[[], T]]) -> list[T]:
+    """Run a few jobs in threads, as one step. If one fails or is cancelled, the others stop."""
+    done, abandoned = [0.0] * len(jobs), threading.Event()
+
+    def run(index: int) -> T:
+        def listen(fraction: float) -> None:
+            if abandoned.is_set():
+                raise Cancelled
+            done[index] = fraction
+
+        with watch(listen):
+            result = jobs[index]()
+        done[index] = 1.0
+        return result
+
+    with _one_blas_thread, futures.ThreadPoolExecutor(min(len(jobs), os.cpu_count() or 1)) as pool:
+        started = [pool.submit(run, index) for index in range(len(jobs))]
+        try:
+            waiting = set(started)
+            while waiting:
+                finished, waiting = futures.wait(waiting, 0.05, futures.FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                report(sum(done) / len(jobs))
+        finally:
+            abandoned.set()
+    return [future.result() for future in started]
