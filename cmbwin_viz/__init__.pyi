@@ -10,11 +10,11 @@ from .compute.gaussian import GaussianBeam as GaussianBeam
 from .compute.layouts import grid_pixels as grid_pixels
 from .compute.layouts import python_v_pixels as python_v_pixels
 from .compute.likelihood import bandpower_shifts as bandpower_shifts
+from .compute.mapped import beam_from_map as beam_from_map
 from .compute.measured import beam_from_alm as beam_from_alm
 from .compute.measured import beam_from_bl as beam_from_bl
 from .compute.pointing import Pointing as Pointing
 from .compute.sampled import beam_from_function as beam_from_function
-from .compute.sampled import beam_from_map as beam_from_map
 from .compute.sampled import beam_from_profile as beam_from_profile
 from .compute.spectra import flat_cl as flat_cl
 from .compute.windows import complete_window as complete_window

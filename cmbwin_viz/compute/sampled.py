@@ -1,8 +1,7 @@
-"""Beams given in real space, as a radial profile, a map or a function, and their transforms."""
+"""Beams given in real space, as a radial profile or a function, and the transform of samples."""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -10,17 +9,11 @@ from numpy.typing import ArrayLike
 
 from . import progress
 from .beams import ring_transform
-from .checks import MAX_LMAX, FloatArray, Harmonics, choice, finite_array, integer, number
+from .checks import MAX_LMAX, FloatArray, Harmonics, finite_array, integer, number
 from .measured import MAX_MMAX, MeasuredBeam, left_out_note, order_power, scaled_beam
 
-# From the distance r to the centre of a flat map: theta, and solid angle per unit of map area.
-PROJECTIONS: dict[str, Callable[[FloatArray], tuple[FloatArray, FloatArray]]] = {
-    "arc": lambda r: (r, np.sinc(r / np.pi)),
-    "tan": lambda r: (np.arctan(r), (1 + r**2) ** -1.5),
-    "sin": lambda r: (np.arcsin(r), (1 - r**2) ** -0.5),
-}
-_FAINT = 1e-17  # samples below this share of the peak are skipped
-_DEAD = 3e-7  # a transform that stays below this share of the integral is taken as zero
+FAINT = 1e-17  # samples below this share of the peak are skipped
+DEAD = 3e-7  # a transform that stays below this share of the integral is taken as zero
 _NODES = 32  # rings to a band of theta; they interpolate a harmonic to 1e-13 over...
 _BAND_PHASE = 20.0  # ...this many radians of its phase
 _BATCH = 4096
@@ -35,7 +28,7 @@ def _transform(theta: FloatArray, modes: Harmonics, lmax: int) -> Harmonics:
     return b
 
 
-def _point_transform(
+def point_transform(
     theta: FloatArray, phi: FloatArray, weights: FloatArray, lmax: int, mmax: int
 ) -> Harmonics:
     """Return the sum of weights times conj(Y_lm) over points, as b[l, m].
@@ -78,22 +71,25 @@ def _ring_quadrature(edges: FloatArray, order: int) -> tuple[FloatArray, FloatAr
     return theta, 2 * np.pi * np.sin(theta) * (half * weights).ravel()
 
 
-def _nyquist(step: float) -> int:
+def nyquist(step: float) -> int:
     """Return the last multipole that samples `step` radians apart can hold."""
     return MAX_LMAX if step * MAX_LMAX < np.pi else int(np.pi / step + 1e-6)
 
 
-def _extended(b: Harmonics, lmax: int) -> Harmonics:
+def extended(b: Harmonics, lmax: int) -> Harmonics:
+    """Return the harmonics with zeros up to `lmax`."""
     return np.pad(b, ((0, lmax + 1 - len(b)), (0, 0)))
 
 
-def _peak(values: FloatArray) -> float:
+def peak_of(values: FloatArray) -> float:
+    """Return the largest size of a linear response, or raise ValueError if it is none."""
     if values.max() <= 0:
         raise ValueError("the beam has no positive value; give a linear response, not decibels")
     return float(np.abs(values).max())
 
 
-def _edge_notes(level: float, where: str) -> list[str]:
+def edge_notes(level: float, where: str) -> list[str]:
+    """Say so if the samples end while the beam is at this share of its peak."""
     if level < 1e-4:
         return []
     return [f"The beam is still {level:.2g} of its peak at {where}, and is taken as zero beyond."]
@@ -114,7 +110,7 @@ def beam_from_profile(
             f"and {len(values)} values"
         )
     order = radius.argsort()
-    radius, values, peak = radius[order], values[order], _peak(values)
+    radius, values, peak = radius[order], values[order], peak_of(values)
     for end in radius[[0, -1]]:
         number("each radius, in degrees,", end, 0, 180)
     steps = np.diff(radius)
@@ -124,8 +120,8 @@ def beam_from_profile(
         raise ValueError(f"the profile starts {radius[0]:g}° from the axis; it must start near 0")
     level = np.abs(values) / peak
     step = max(radius[0], steps[np.maximum(level[:-1], level[1:]) >= 0.05].max())
-    lmax = _nyquist(math.radians(step))
-    stop = np.flatnonzero(level > _FAINT)[-1] + 4
+    lmax = nyquist(math.radians(step))
+    stop = np.flatnonzero(level > FAINT)[-1] + 4
     knots = np.radians(radius[:stop])
     even = np.linspace(0, knots[-1], math.ceil(knots[-1] * lmax / 2) + 1)
     theta, area = _ring_quadrature(np.union1d(knots, even), 6)
@@ -133,9 +129,9 @@ def beam_from_profile(
     notes = [
         f"A spline joins {len(radius)} samples out to {radius[-1]:.4g}°. "
         f"Steps of {step:.3g}° give the beam to ℓ = {lmax}.",
-        *_edge_notes(level[-1], "the last radius"),
+        *edge_notes(level[-1], "the last radius"),
     ]
-    return scaled_beam(_point_transform(theta, np.zeros_like(theta), weights, lmax, 0), name, notes)
+    return scaled_beam(point_transform(theta, np.zeros_like(theta), weights, lmax, 0), name, notes)
 
 
 def _interpolated(
@@ -149,133 +145,6 @@ def _interpolated(
     with np.errstate(over="ignore"):
         smooth, safe = make_interp_spline(x, y, k=5)(theta), PchipInterpolator(x, y)(theta)
     return smooth if np.abs(smooth - safe) @ area < 0.05 * (np.abs(safe) @ area) else safe
-
-
-def beam_from_map(
-    image: ArrayLike,
-    pixel_deg: ArrayLike,
-    *,
-    centre: tuple[float, float] | None = None,
-    projection: str = "arc",
-    name: str = "beam map",
-) -> MeasuredBeam:
-    """Return the beam whose linear response is sampled at the pixel centres of `image`.
-
-    It is known to l = 180°/pixel, and is zero outside the map. No pixel window is removed.
-
-    Parameters
-    ----------
-    image
-        An array [x1, x2]: the first index runs along e_theta (elevation) and the second along
-        e_phi (azimuth), as in `beam_picture`.
-    pixel_deg
-        The pixel's side; or the steps in x1 and x2, negative for an axis that runs backward; or
-        the 2×2 matrix that turns a step in the two indices into one in (x1, x2).
-    centre
-        The indices of the beam's axis, counted from 0 and possibly fractional. The default is
-        the middle, (n - 1)/2. The beam is not moved onto its peak.
-    projection
-        Whether the distance from the centre is θ ("arc"), tan θ ("tan") or sin θ ("sin").
-    """
-    matrix, project = (
-        _pixel_matrix(pixel_deg),
-        PROJECTIONS[choice("projection", projection, PROJECTIONS)],
-    )
-
-    def locate(steps: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        x1, x2 = matrix @ steps
-        radius = np.hypot(x1, x2)
-        if radius.max() >= {"arc": np.pi, "sin": 1}.get(projection, np.inf):
-            raise ValueError(
-                f"the map reaches {math.degrees(radius.max()):.4g}° from its centre, which is off "
-                "the sphere; check the size of a pixel and its unit"
-            )
-        theta, density = project(radius)
-        return theta, np.arctan2(x2, x1), density * abs(np.linalg.det(matrix))
-
-    return located_beam(image, np.degrees(matrix), centre, locate, name)
-
-
-def located_beam(
-    image: ArrayLike,
-    pixel_deg: FloatArray,
-    centre: tuple[float, float] | None,
-    locate: Callable[[FloatArray], tuple[FloatArray, FloatArray, FloatArray]],
-    name: str,
-) -> MeasuredBeam:
-    """Return the beam of a map in any projection, whose matrix at the centre is `pixel_deg`.
-
-    `locate` turns steps[index, pixel] from the centre into theta, phi and each pixel's solid angle.
-    """
-    image, matrix = finite_array("image", image, 2), _pixel_matrix(pixel_deg)
-    peak = _peak(image)
-    if min(image.shape) < 4:
-        raise ValueError(f"a map needs at least 4 pixels each way, not the shape {image.shape}")
-    last = np.subtract(image.shape, 1)
-    origin = last / 2 if centre is None else finite_array("centre", centre, 1)
-    if origin.shape != (2,) or (origin < 0).any() or (origin > last).any():
-        raise ValueError(
-            f"the centre {origin.tolist()} must be two indices inside the map, of shape "
-            f"{image.shape}"
-        )
-    image = image / peak
-    bright = np.abs(image) > _FAINT
-    theta, phi, area = locate(np.array(np.nonzero(bright)) - origin[:, None])
-    values, pixel = image[bright], abs(np.linalg.det(matrix))
-    limit = _nyquist(np.linalg.norm(matrix, axis=0).max())
-    lmax, beyond = _map_bandwidth(image, matrix, limit)
-    b = _point_transform(theta, phi, values * area, lmax, MAX_MMAX)
-
-    rim = max(np.abs(image[[0, -1]]).max(), np.abs(image[:, [0, -1]]).max())
-    notes = [
-        f"A map of {image.shape[0]} × {image.shape[1]} pixels of {math.degrees(pixel**0.5):.4g}° "
-        f"gives the beam to ℓ = {limit}.",
-        f"Its centre is at row {origin[0]:g}, column {origin[1]:g}, counted from 0. The row number "
-        f"rises along {_direction(matrix[:, 0])}, the column number along "
-        f"{_direction(matrix[:, 1])}.",
-        *_edge_notes(rim, "the edge of the map"),
-    ]
-    offset = abs(values**2 @ (theta * np.exp(1j * phi))) / (values @ values)
-    if offset > 0.25 * pixel**0.5:
-        notes.append(f"The beam lies {math.degrees(offset):.3g}° off that centre, and stays there.")
-    kept = order_power(b).sum(axis=1) @ (2 * np.arange(lmax + 1) + 1) / (4 * np.pi)
-    share = 1 - kept / (values**2 @ area * (1 - beyond))
-    if share > 1e-10 and lmax * theta.max() > MAX_MMAX:
-        notes.append(left_out_note(share))
-    return scaled_beam(_extended(b * peak, limit), name, notes)
-
-
-def _pixel_matrix(pixel_deg: Any) -> FloatArray:
-    """Return the matrix from steps in a map's indices to (x1, x2) in radians."""
-    shape = np.shape(pixel_deg)
-    if shape == ():
-        pixel_deg, shape = [number("pixel_deg", pixel_deg, 1e-7, 90)] * 2, (2,)
-    if shape not in ((2,), (2, 2)):
-        raise ValueError(f"pixel_deg must be a number, a pair or a 2×2 matrix, not shape {shape}")
-    steps = finite_array("pixel_deg", pixel_deg, len(shape))
-    matrix = np.diag(steps) if steps.ndim == 1 else steps
-    for side in np.linalg.svd(matrix, compute_uv=False):
-        number("a pixel's side, in degrees,", side, 1e-7, 90)
-    return np.radians(matrix)
-
-
-def _direction(step: FloatArray) -> str:
-    angle = round(math.degrees(math.atan2(step[1], step[0])), 2) % 360
-    names = {0: "+e_θ (elevation)", 90: "+e_φ (azimuth)", 180: "−e_θ", 270: "−e_φ"}
-    return names.get(angle, f"{angle:g}° from e_θ toward e_φ")  # type: ignore[call-overload]
-
-
-def _map_bandwidth(image: FloatArray, matrix: FloatArray, limit: int) -> tuple[int, float]:
-    """Return the l at which a map's transform dies, and the share of its power beyond that."""
-    from scipy import fft
-
-    rows, columns = (fft.next_fast_len(n + n // 3, real=True) for n in image.shape)
-    power = np.abs(fft.rfft2(image, (rows, columns))) ** 2
-    i, j, dual = fft.fftfreq(rows)[:, None], fft.rfftfreq(columns), np.linalg.inv(matrix)
-    k = 2 * np.pi * np.hypot(i * dual[0, 0] + j * dual[1, 0], i * dual[0, 1] + j * dual[1, 1])
-    lmax = min(limit, int(1.1 * k.max(where=power >= _DEAD**2 * power[0, 0], initial=0)) + 20)
-    power[:, 1 : (columns + 1) // 2] *= 2
-    return lmax, float(power.sum(where=k > lmax + 1) / power.sum())
 
 
 def beam_from_function(
@@ -316,8 +185,8 @@ def beam_from_function(
 
     probe = np.geomspace(1e-8, reach, 1500)
     values = sample(probe)
-    level = np.abs(values).max(axis=1) / _peak(values)
-    edge = probe[min(np.flatnonzero(level > _FAINT)[-1] + 1, len(probe) - 1)]
+    level = np.abs(values).max(axis=1) / peak_of(values)
+    edge = probe[min(np.flatnonzero(level > FAINT)[-1] + 1, len(probe) - 1)]
     width = probe[level >= 0.5][-1]
     top = min(limit, math.ceil(16 / width))
     while True:
@@ -330,12 +199,12 @@ def beam_from_function(
             power += area[rings] @ np.abs(spectrum) ** 2
         b = _transform(theta, np.hstack(modes), top)
         window = order_power(b).sum(axis=1)
-        if top == limit or window[3 * top // 4 :].max() < _DEAD**2 * window[0]:
+        if top == limit or window[3 * top // 4 :].max() < DEAD**2 * window[0]:
             break
         top = min(limit, 2 * top)
     notes = [f"The function falls to half its peak within {math.degrees(width):.2g}° of its axis."]
     if reach < np.pi:
-        notes += _edge_notes(level[-1], f"{radius_deg:g}°")
+        notes += edge_notes(level[-1], f"{radius_deg:g}°")
     if (share := power[MAX_MMAX + 1 :].sum() / (power.sum() - power[0] / 2)) > 1e-10:
         notes.append(left_out_note(share))
-    return scaled_beam(_extended(b, limit), name, notes)
+    return scaled_beam(extended(b, limit), name, notes)

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..compute.checks import FloatArray
+from ..compute.mapped import PROJECTIONS, beam_from_map
 from ..compute.measured import MeasuredBeam
-from ..compute.sampled import PROJECTIONS, beam_from_map
 from .columns import DEGREES, angle_unit_named, says_decibels
 from .fits import Image
 from .sky_maps import celestial_wcs, sky_beam

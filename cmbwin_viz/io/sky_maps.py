@@ -8,8 +8,8 @@ import numpy as np
 
 from ..compute import progress
 from ..compute.checks import FloatArray
+from ..compute.mapped import located_beam
 from ..compute.measured import MeasuredBeam
-from ..compute.sampled import located_beam
 from .source import printable
 
 _KEYWORD = re.compile(r"(?:C[A-Z]+[12]|(?:PC|CD)[12]_[12]|PV[12]_\d+|L..POLE|[AB]_\w+)")

@@ -9,8 +9,9 @@ from scipy.special import eval_legendre, sph_harm_y
 from cmbwin_viz.compute import progress
 from cmbwin_viz.compute.beam_shape import transfer_function
 from cmbwin_viz.compute.gaussian import GaussianBeam
+from cmbwin_viz.compute.mapped import beam_from_map
 from cmbwin_viz.compute.pointing import Pointing
-from cmbwin_viz.compute.sampled import beam_from_function, beam_from_map, beam_from_profile
+from cmbwin_viz.compute.sampled import beam_from_function, beam_from_profile
 from cmbwin_viz.compute.windows import elementary_window
 
 X = np.arange(-30, 31) * 0.12
