@@ -74,7 +74,7 @@ def _pictures(beam: Beam, fit: GaussianFit) -> tuple[Panel, ...]:
         panel(
             "residual",
             "Beam − Gaussian fit",
-            Shade(x, x, residual / peak, difference, levels=()),
+            Shade(x, x, residual / peak, difference),
             "Zero: a Gaussian" * gaussian,
         ),
     )
