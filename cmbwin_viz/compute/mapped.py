@@ -107,7 +107,7 @@ def located_beam(
     if offset > 0.25 * pixel**0.5:
         notes.append(f"The beam lies {math.degrees(offset):.3g}° off that centre, and stays there.")
     kept = order_power(b).sum(axis=1) @ (2 * np.arange(lmax + 1) + 1) / (4 * np.pi)
-    share = 1 - kept / (values**2 @ area * (1 - beyond))
+    share = float(1 - kept / (values**2 @ area * (1 - beyond)))
     if share > 1e-10 and lmax * theta.max() > MAX_MMAX:
         notes.append(left_out_note(share))
     return scaled_beam(extended(b * peak, limit), name, notes)

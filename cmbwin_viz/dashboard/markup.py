@@ -14,6 +14,7 @@ from ..figures.limits import round_up
 from ..settings.experiment import beam_of
 from ..settings.model import Settings
 
+_UNZOOM = '<button data-unzoom class="outlined">Reset zoom</button>'
 _DASHES = {"solid": "none", "dashed": "6 3", "dotted": "2 3", "none": "none"}
 
 
@@ -91,8 +92,7 @@ def around(s: Settings, description: Description) -> dict[str, str]:
     return {
         "heading": f"<h1>{_text(page.title)}</h1>"
         f'<p title="{html.escape(description.summary)}">{_text(description.summary)}</p>'
-        + '<button data-unzoom class="outlined">Reset zoom</button>'
-        * zoomed,
+        + (_UNZOOM if zoomed else ""),
         "sketch": _sketch(s),
         "legend": "".join(map(_entry, description.legend)),
         "tables": f'<p class="verdict">{_text(description.verdict)}</p>'

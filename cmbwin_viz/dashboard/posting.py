@@ -68,15 +68,15 @@ def answer(change: Change) -> None:
 class _Courier:
     """Makes one visitor's changes in turn, under their document's lock.
 
-    Bokeh's `add_next_tick_callback` will not do: it loses a callback that a thread adds just as
-    a hold ends. Nothing runs before the page has loaded, as Panel drops changes until then.
+    Bokeh's `add_next_tick_callback` only finds the loop: it can lose a callback that a thread adds
+    just as a hold ends. Nothing runs before the page has loaded, as Panel drops changes until then.
     """
 
     def __init__(self, doc: Any) -> None:
         self._doc = doc
         self._changes: deque[Change] = deque()
         self._loop: Future[asyncio.AbstractEventLoop] = Future()
-        pn.state.onload(self._open)
+        pn.state.onload(lambda: doc.add_next_tick_callback(self._open))
         pn.state.on_session_destroyed(self._close)
 
     def _close(self, session_context: object) -> None:

@@ -67,7 +67,7 @@ class Attachment:
     def read(self, setting: str, reader: Callable[..., Any], **options: Any) -> Any:
         """Return what the file holds, reading it only when the options change."""
         if self.value is not None:
-            for option in options:
+            if option := next(iter(options), None):
                 raise ValueError(
                     f"{setting}_{option} says how to read a file, but the {setting} is an object "
                     "from Python; convert that instead"

@@ -149,3 +149,34 @@ def test_updates_keep_their_order_on_a_slow_connection(visitors, tmp_path):
         plotted = visitor.plotted()["w4_dec1"]
     expected = cw.complete_window(beam, cw.python_v_chop(), cw.Pointing(-63), modulations=(4, 4))
     np.testing.assert_allclose(plotted[1:], expected[1:], rtol=1e-9, atol=1e-14)
+
+
+LAYOUT_APP = """
+import panel as pn
+from cmbwin_viz import Explorer
+
+button, column = pn.widgets.Button(label="More"), pn.Column(sizing_mode="stretch_width")
+
+def more(_):
+    if column.objects:
+        column.explorer.dec_deg = -45.4
+    else:
+        column.explorer = Explorer(page="windows", height=600)
+        column.append(column.explorer)
+
+button.on_click(more)
+pn.Column(button, column, sizing_mode="stretch_width").servable()
+"""
+
+
+@pytest.mark.parametrize("options", [[], ["--num-threads", "2"]])
+def test_an_explorer_can_join_a_served_layout_later(options, visitors, tmp_path):
+    (tmp_path / "layout.py").write_text(LAYOUT_APP)
+    with serving([*PANEL, *options, tmp_path / "layout.py"], tmp_path / "log") as process:
+        visitor = visitors()
+        visitor.page.goto(f"{process.url}/layout")
+        for dec, peak in (("−63", 353), ("−45.4", 240)):
+            visitor.page.get_by_role("button", name="More").click()
+            visitor.page.locator("tr", has_text="peak ℓ").first.filter(has_text=dec).wait_for()
+            assert np.nanargmax(visitor.settle().plotted()["w8_dec1"]) == peak
+        visitor.page.goto("about:blank")
