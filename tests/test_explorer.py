@@ -1,5 +1,6 @@
 import asyncio
 import threading
+from unittest.mock import Mock
 
 import pytest
 from bokeh.document import Document
@@ -31,6 +32,17 @@ def test_building_plots_leaves_the_document_being_served_alone():
     with patch_curdoc(served):  # which every thread then sees
         cw.Explorer(page="wigner-maps")
     assert served.theme is theme
+
+
+def test_a_notebook_hears_nothing_until_it_has_drawn_the_explorer():
+    explorer, doc, comm = cw.Explorer(page="windows"), Document(), Mock()
+    frame = explorer.__panel__()
+    doc.add_root(root := frame.get_root(doc, comm))
+    doc.hold()
+    explorer.dec_deg = -45.4
+    assert not comm.send.called
+    frame._handle_msg({"action": "hello", "status": "{}", "view": root.ref["id"]})
+    assert any("45.4" in str(call.args) for call in comm.send.call_args_list)
 
 
 def test_only_the_page_in_view_computes(monkeypatch):

@@ -44,7 +44,17 @@ class Frame(JSComponent):
         super().__init__(**params)
         self._on_action = on_action
 
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = super()._get_model(doc, root, parent, comm)
+        # A notebook drops the parts of a message that come while it is still drawing, and can
+        # then read no other. Panel sends nothing to a root with this tag; "hello" takes it off.
+        if comm and root is None:
+            model.tags.append("embedded")
+        return model
+
     def _handle_msg(self, data: Any) -> None:
+        if view := self._models.get(data.pop("view", None)):
+            view[0].tags = [tag for tag in view[0].tags if tag != "embedded"]
         self._on_action(data)
 
     @classmethod

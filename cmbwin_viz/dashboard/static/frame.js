@@ -186,7 +186,7 @@ export function render({model, view}) {
     doc.on_event("connection_lost", () => { offline.hidden = false })
     doc.on_event("client_reconnected", () => location.reload())
   } else {
-    link.send({action: "hello", status: model.status})
+    link.send({action: "hello", status: model.status, view: view.model.id})
   }
   return root
 }
