@@ -26,7 +26,8 @@ def test_a_slider_in_jupyterlab_moves_the_plot_and_python_moves_both(visitors, t
     homes = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     with serving(command, tmp_path / "log", cwd=tmp_path, env=os.environ | homes) as lab:
         visitor = visitors(viewport={"width": 1500, "height": 1100})
-        page = visitor.page
+        page, sent = visitor.page, []
+        page.on("websocket", lambda socket: socket.on("framesent", lambda f: sent.append(str(f))))
         page.goto(f"{lab.url}/lab/tree/n.ipynb?token=test")
         page.get_by_text("| Idle").wait_for()
 
@@ -49,3 +50,6 @@ def test_a_slider_in_jupyterlab_moves_the_plot_and_python_moves_both(visitors, t
         assert (peak(), visitor.box("dec_deg").input_value()) == (240, "-45.4")
         assert visitor.download("Export", "PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
         page.goto("about:blank")
+    # A late echo of an update would overwrite a newer one.
+    assert any("hello" in frame for frame in sent)
+    assert not any("w8_dec2" in frame or "effective" in frame for frame in sent)

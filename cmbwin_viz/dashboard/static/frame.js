@@ -62,6 +62,14 @@ function showMessage(element, json, link) {
   element.replaceChildren(...lines.map((line) => h("p", {}, line)), ...choices.map(settle), kind === "missing" ? "" : close)
 }
 
+// In a notebook Panel sends Python's changes back to it, where a late one overwrites newer ones.
+function stopEchoes(doc) {
+  for (const manager of doc.roots().filter((root) => root._document_changed)) {
+    const send = Object.getPrototypeOf(manager)._document_changed
+    manager._document_changed = (event) => event.sync === false || send.call(manager, event)
+  }
+}
+
 export function render({model, view}) {
   const link = linkTo(model, () => showWaiting())
   const address = model.whole_page ? addressKeeper(link.send) : null
@@ -186,6 +194,7 @@ export function render({model, view}) {
     doc.on_event("connection_lost", () => { offline.hidden = false })
     doc.on_event("client_reconnected", () => location.reload())
   } else {
+    stopEchoes(view.model.document)
     link.send({action: "hello", status: model.status, view: view.model.id})
   }
   return root
