@@ -19,7 +19,7 @@ from . import markup
 from .controls import describe_controls
 from .file_actions import FileActions
 from .frame import Frame
-from .posting import answer, in_session
+from .posting import answer, in_session, in_turn
 from .runner import Job, Runner
 
 
@@ -42,7 +42,7 @@ class Controller:
 
     def start(self) -> None:
         """Draw the present settings, and follow them from now on."""
-        self.settings.param.watch(self._redraw, list(DECLARED))
+        self.settings.param.watch(lambda *_: in_turn(self._redraw), list(DECLARED))
         if in_session():
             pn.state.on_session_destroyed(lambda _: self._stop())
         self._redraw()
@@ -92,7 +92,7 @@ class Controller:
         panels = self._drawn._description.panels if self._drawn else []
         return [panel for panel in panels if key in (None, panel.key)]
 
-    def _redraw(self, *_: object) -> None:
+    def _redraw(self) -> None:
         make = self.figure_maker()
 
         def draw() -> tuple[Figure, dict[str, str]]:

@@ -65,6 +65,14 @@ def answer(change: Change) -> None:
             change()
 
 
+def in_turn(change: Change) -> None:
+    """Make a change now, or on a server after those that are waiting, unless it is one of them."""
+    if in_session() and not _from_browser.get():
+        answer(change)
+    else:
+        change()
+
+
 class _Courier:
     """Makes one visitor's changes in turn, under their document's lock.
 
@@ -96,7 +104,7 @@ class _Courier:
 
     async def _deliver(self, doc: Any) -> None:
         try:
-            with set_curdoc(doc):
+            with set_curdoc(doc), from_browser():
                 await _in_one_message(doc, self._changes.popleft())
         except Exception:
             _log.exception("An update failed")
