@@ -52,10 +52,6 @@ class Settings(Declared):
         for notice in self._apply(changes, on_disk()):
             warnings.warn(notice, stacklevel=2)
 
-    def reset(self) -> None:
-        """Return to the paper's values, staying on the same page."""
-        self._store(DEFAULTS | {"page": self.page})
-
     def copy(self) -> Self:
         """Return independent settings with the same values."""
         twin = type(self)()
